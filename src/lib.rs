@@ -1,0 +1,2 @@
+mod literal;
+pub use literal::Finder;

@@ -1,0 +1,103 @@
+//! The kernels for AVX-512 with the BW and VBMI extensions.
+
+use std::arch::x86_64::*;
+use std::ops::{ControlFlow, Range};
+
+use super::set::SetFinder;
+use super::table::{Stop, Table, Waste};
+use super::vector::{self, Vector};
+
+#[target_feature(enable = "avx512bw,avx512vbmi")]
+pub(super) fn filter(
+    table: &Table,
+    haystack: &[u8],
+    windows: Range<usize>,
+    waste: &mut Waste,
+) -> ControlFlow<Stop> {
+    // SAFETY: this function's target features are the ones that the vector needs.
+    unsafe { vector::filter::<__m512i>(table, haystack, windows, waste) }
+}
+
+#[target_feature(enable = "avx512bw,avx512vbmi")]
+pub(super) fn find_key(set: &SetFinder, haystack: &[u8]) -> Option<usize> {
+    // SAFETY: this function's target features are the ones that the vector needs.
+    unsafe { vector::find_key::<__m512i>(set, haystack) }
+}
+
+#[target_feature(enable = "avx512bw,popcnt")]
+pub(super) fn count(byte: u8, haystack: &[u8]) -> usize {
+    let wanted = _mm512_set1_epi8(byte as i8);
+    let (blocks, rest) = haystack.as_chunks::<64>();
+    // SAFETY: the target features are enabled here.
+    let short = unsafe { __m512i::load_short(rest) };
+    let mut total = (_mm512_cmpeq_epi8_mask(short, wanted) & ((1 << rest.len()) - 1)).count_ones()
+        as usize;
+    for block in blocks {
+        // SAFETY: the target features are enabled here, and a block has 64 bytes.
+        let text = unsafe { __m512i::load(block.as_ptr()) };
+        total += _mm512_cmpeq_epi8_mask(text, wanted).count_ones() as usize;
+    }
+    total
+}
+
+impl Vector for __m512i {
+    const LANES: usize = 64;
+    type Lookup = __m512i;
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    unsafe fn splat(byte: u8) -> Self {
+        _mm512_set1_epi8(byte as i8)
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    unsafe fn load(from: *const u8) -> Self {
+        // SAFETY: the caller promises 64 readable bytes.
+        unsafe { _mm512_loadu_si512(from.cast()) }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    unsafe fn load_short(bytes: &[u8]) -> Self {
+        // SAFETY: the mask covers only the slice, and lanes outside it are not read.
+        unsafe { _mm512_maskz_loadu_epi8((1 << bytes.len()) - 1, bytes.as_ptr().cast()) }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    unsafe fn and(self, other: Self) -> Self {
+        _mm512_and_si512(self, other)
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    unsafe fn or(self, other: Self) -> Self {
+        _mm512_or_si512(self, other)
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    unsafe fn xor(self, other: Self) -> Self {
+        _mm512_xor_si512(self, other)
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    unsafe fn zeros(self) -> u64 {
+        _mm512_testn_epi8_mask(self, self)
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    unsafe fn lookup_table(set: &SetFinder, position: usize) -> Self {
+        // SAFETY: the table has 64 bytes.
+        unsafe { Self::load(set.by_six_bits[position].as_ptr()) }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw,avx512vbmi")]
+    unsafe fn lookup(self, table: Self) -> Self {
+        _mm512_permutexvar_epi8(self, table)
+    }
+}

@@ -1,0 +1,157 @@
+//! The single-needle searcher: picks the loop, and falls back to a linear one.
+
+use std::ops::{ControlFlow, Range};
+use std::sync::OnceLock;
+
+use memchr::memmem;
+
+use super::grams::Grams;
+use super::kernel::{Isa, Kernel};
+use super::needle::{Case, Needle};
+use super::table::{Stop, Table, Waste};
+
+/// Searches byte strings for one needle, in time linear in the haystack.
+///
+/// Build it once and share it: searching takes `&self`. It uses the fastest kernel that the
+/// processor has, or the one named by the `BMG_KERNEL` environment variable if that one can run.
+///
+/// ```
+/// let finder = bmgrep::Finder::new("AABA");
+/// let text = b"AABAACAADAABAABA";
+/// assert_eq!(finder.find(text), Some(0));
+/// assert_eq!(finder.find_iter(text).collect::<Vec<_>>(), [0, 9]);
+/// assert_eq!(finder.find_overlapping_iter(text).collect::<Vec<_>>(), [0, 9, 12]);
+/// ```
+#[derive(Clone, Debug)]
+pub struct Finder {
+    /// `None` for the empty needle.
+    table: Option<Box<Table>>,
+    grams: Option<Grams>,
+    kernel: Kernel,
+    borders: OnceLock<Box<[usize]>>,
+}
+
+/// The needle length from which q-grams beat the kernel's filter on source code and prose.
+fn gram_threshold(isa: Isa) -> usize {
+    match isa {
+        #[cfg(target_arch = "x86_64")]
+        Isa::Avx512 => 48,
+        #[cfg(target_arch = "x86_64")]
+        Isa::Avx2 => 32,
+        Isa::Portable => 12,
+        Isa::Scalar => usize::MAX,
+    }
+}
+
+impl Finder {
+    /// Builds the tables for `needle`, which may hold any bytes and may be empty.
+    pub fn new(needle: impl AsRef<[u8]>) -> Finder {
+        Finder::with(needle.as_ref(), Case::Exact, Kernel::from_env().unwrap_or_default())
+    }
+
+    pub(crate) fn with(needle: &[u8], case: Case, kernel: Kernel) -> Finder {
+        let needle = Needle::new(needle, case);
+        Finder {
+            grams: (needle.len() >= gram_threshold(kernel.isa())).then(|| Grams::new(&needle)),
+            table: (needle.len() > 0).then(|| Box::new(Table::new(needle))),
+            kernel,
+            borders: OnceLock::new(),
+        }
+    }
+
+    /// The offset of the first occurrence. The empty needle is found at 0.
+    #[inline]
+    pub fn find(&self, haystack: &[u8]) -> Option<usize> {
+        let Some(table) = &self.table else { return Some(0) };
+        let windows = haystack.len().checked_sub(table.needle.len())? + 1;
+        let mut waste = Waste::default();
+        let mut filter = |windows| self.filter(table, haystack, windows, &mut waste);
+        let outcome = match &self.grams {
+            Some(grams) => grams.search(haystack, windows, filter),
+            None => filter(0..windows),
+        };
+        match outcome.break_value()? {
+            Stop::Found(at) => Some(at),
+            Stop::OverBudget(at) => Some(at + self.find_linear(&table.needle, &haystack[at..])?),
+        }
+    }
+
+    /// The offsets of the occurrences that do not overlap an earlier one, from left to right.
+    pub fn find_iter<'a>(&'a self, haystack: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
+        let step = self.needle().len().max(1);
+        std::iter::successors(self.find(haystack), move |at| self.find_from(haystack, at + step))
+    }
+
+    /// The offsets of all occurrences, from left to right.
+    pub fn find_overlapping_iter<'a>(
+        &'a self,
+        haystack: &'a [u8],
+    ) -> impl Iterator<Item = usize> + 'a {
+        std::iter::successors(self.find(haystack), move |&at| {
+            let Some(table) = &self.table else { return self.find_from(haystack, at + 1) };
+            // The next occurrence is one period on, which the new bytes alone decide, or else
+            // at least half a needle on, which pays for a fresh search.
+            let needle = &table.needle;
+            let period = needle.len() - self.borders(needle)[needle.len() - 1];
+            let end = at + needle.len();
+            if needle.ends_with(haystack.get(end..end + period)?) {
+                Some(at + period)
+            } else {
+                self.find_from(haystack, at + period + 1)
+            }
+        })
+    }
+
+    pub(crate) fn needle(&self) -> &[u8] {
+        self.table.as_ref().map_or(&[], |table| &table.needle.bytes)
+    }
+
+    /// For each distinct needle byte, the shift when it mismatches under the window's last byte.
+    pub(crate) fn shifts(&self) -> Vec<(u8, usize)> {
+        let Some(table) = &self.table else { return Vec::new() };
+        let needle = self.needle();
+        let firsts = needle.iter().enumerate().filter(|&(i, byte)| !needle[..i].contains(byte));
+        firsts.map(|(_, &byte)| (byte, table.shift(needle.len() - 1, byte))).collect()
+    }
+
+    /// How far the q-gram table moves past a gram that the needle lacks, if it is in use.
+    pub(crate) fn gram_stride(&self) -> Option<usize> {
+        self.grams.as_ref().map(|grams| grams.stride)
+    }
+
+    fn find_from(&self, haystack: &[u8], from: usize) -> Option<usize> {
+        Some(from + self.find(haystack.get(from..)?)?)
+    }
+
+    fn borders(&self, needle: &Needle) -> &[usize] {
+        self.borders.get_or_init(|| needle.borders())
+    }
+
+    #[inline(always)]
+    fn filter(
+        &self,
+        table: &Table,
+        haystack: &[u8],
+        windows: Range<usize>,
+        waste: &mut Waste,
+    ) -> ControlFlow<Stop> {
+        match self.kernel.isa() {
+            // SAFETY: a `Kernel` names only instruction sets that were detected.
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512 => unsafe { super::avx512::filter(table, haystack, windows, waste) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2 => unsafe { super::avx2::filter(table, haystack, windows, waste) },
+            Isa::Portable => table.portable(haystack, windows, waste),
+            Isa::Scalar => table.scalar(haystack, windows, waste),
+        }
+    }
+
+    #[cold]
+    fn find_linear(&self, needle: &Needle, haystack: &[u8]) -> Option<usize> {
+        match needle.case {
+            Case::Exact => memmem::find(haystack, &needle.bytes),
+            Case::AsciiFold => needle.find_by_borders(self.borders(needle), haystack),
+        }
+    }
+}

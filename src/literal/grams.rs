@@ -1,0 +1,99 @@
+//! The bad-character table over q-grams, for long needles.
+//!
+//! Single bytes of text are nearly all in a long needle, so they give short shifts. Eight-byte
+//! grams nearly never are. The loop reads one gram per stride, and the next address does not
+//! depend on it, so the processor runs many strides at once.
+
+use std::ops::{ControlFlow, Range};
+
+use super::needle::{Case, Needle, word};
+use super::table::Stop;
+
+const GRAM: usize = 8;
+/// 16 KiB of shifts stay in the first-level cache, and are at most an eighth full.
+const SLOT_BITS: u32 = 14;
+/// Lets a shift fit one byte. Longer strides count in multiples.
+const MAX_STEP: usize = 255;
+/// Only this much of the needle's end is indexed.
+const MAX_STRIDE: usize = 2040;
+/// Windows handed to the filter when a gram is present; doubled while grams keep being present.
+const STRETCH: Range<usize> = 128..8192;
+
+#[derive(Clone, Debug)]
+pub(super) struct Grams {
+    /// 0 for a gram that the needle lacks, else one more than its shift in `unit`s.
+    shifts: Box<[u8; 1 << SLOT_BITS]>,
+    unit: usize,
+    /// Where the needle's last gram starts.
+    last: usize,
+    pub(super) stride: usize,
+    fold: u64,
+}
+
+impl Grams {
+    /// The needle must have at least eight bytes.
+    pub(super) fn new(needle: &Needle) -> Grams {
+        let last = needle.len() - GRAM;
+        let stride = (last + 1).min(MAX_STRIDE);
+        let mut grams = Grams {
+            shifts: Box::new([0; 1 << SLOT_BITS]),
+            unit: stride.div_ceil(MAX_STEP),
+            last,
+            stride,
+            // Folding more than letters only makes more grams look present.
+            fold: if needle.case == Case::AsciiFold { 0x2020_2020_2020_2020 } else { 0 },
+        };
+        for shift in (0..stride).rev() {
+            let slot = grams.slot(word(&needle.bytes, last - shift));
+            grams.shifts[slot] = (shift / grams.unit + 1) as u8;
+        }
+        grams
+    }
+
+    #[inline(always)]
+    fn slot(&self, gram: u64) -> usize {
+        ((gram | self.fold).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SLOT_BITS)) as usize
+    }
+
+    /// Skips the windows that the table rules out, and gives the rest to `filter`.
+    #[inline(always)]
+    pub(super) fn search(
+        &self,
+        haystack: &[u8],
+        windows: usize,
+        mut filter: impl FnMut(Range<usize>) -> ControlFlow<Stop>,
+    ) -> ControlFlow<Stop> {
+        let ends = &haystack[self.last..];
+        let (mut at, mut stretch) = (0, STRETCH.start);
+        loop {
+            let resumed = at;
+            let Some(start) = self.skip(ends, at).filter(|&start| start < windows) else {
+                return ControlFlow::Continue(());
+            };
+            let hurried = start - resumed < 8 * self.stride;
+            stretch = if hurried { (stretch * 2).min(STRETCH.end) } else { STRETCH.start };
+            at = (start + stretch).min(windows);
+            filter(start..at)?;
+        }
+    }
+
+    /// The first window from `at` on that the table does not rule out.
+    #[inline(always)]
+    fn skip(&self, ends: &[u8], mut at: usize) -> Option<usize> {
+        let stride = self.stride;
+        let entry = |text: &[u8], at: usize| self.shifts[self.slot(word(text, at))];
+        while let Some(text) = ends.get(at..at + 3 * stride + GRAM) {
+            if (0..4).fold(0, |any, step| any | entry(text, step * stride)) != 0 {
+                break;
+            }
+            at += 4 * stride;
+        }
+        while at + GRAM <= ends.len() {
+            match entry(ends, at) {
+                0 => at += stride,
+                present => return Some(at + usize::from(present - 1) * self.unit),
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,148 @@
+//! The bad-character table, and the loops over it that need no vector code.
+//!
+//! A *window* is a haystack position at which the whole needle fits.
+
+use std::ops::{ControlFlow, Range};
+
+use super::needle::{Case, Needle};
+use super::rarity::byte_chance;
+
+/// A needle byte that a filter tests before the window is compared.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Probe {
+    /// Less than the needle's length.
+    pub(super) offset: usize,
+    pub(super) byte: u8,
+    pub(super) mask: u8,
+}
+
+/// Why a loop ended before it ran out of windows.
+pub(super) enum Stop {
+    Found(usize),
+    /// Too many comparisons were wasted. No match starts before this position.
+    OverBudget(usize),
+}
+
+/// What one search has spent on windows that did not match, in bytes compared.
+#[derive(Default)]
+pub(super) struct Waste(usize);
+
+/// Comparison runs eight bytes at a time, so this much waste per haystack byte costs about what
+/// the linear methods do.
+const WASTE_PER_BYTE: usize = 8;
+
+#[derive(Clone, Debug)]
+pub(super) struct Table {
+    pub(super) needle: Needle,
+    /// For each byte, one more than its last index in the needle, or 0.
+    after_last: [usize; 256],
+    /// Rarest first.
+    pub(super) probes: [Probe; 3],
+}
+
+impl Table {
+    /// The needle must not be empty.
+    pub(super) fn new(needle: Needle) -> Table {
+        let mut after_last = [0; 256];
+        for (index, &byte) in needle.bytes.iter().enumerate() {
+            after_last[usize::from(byte)] = index + 1;
+            after_last[usize::from(byte ^ needle.case.mask(byte))] = index + 1;
+        }
+        Table { probes: choose_probes(&needle), needle, after_last }
+    }
+
+    /// How far a window may move when `byte` is the mismatch under needle index `index`.
+    #[inline(always)]
+    pub(super) fn shift(&self, index: usize, byte: u8) -> usize {
+        (index + 1).saturating_sub(self.after_last[usize::from(byte)]).max(1)
+    }
+
+    /// Compares one window. Continues with the next window that can match.
+    #[inline(always)]
+    pub(super) fn try_window(
+        &self,
+        haystack: &[u8],
+        at: usize,
+        waste: &mut Waste,
+    ) -> ControlFlow<Stop, usize> {
+        let window = &haystack[at..];
+        let Some(index) = self.needle.mismatch(window) else {
+            return ControlFlow::Break(Stop::Found(at));
+        };
+        waste.0 += self.needle.len() - index;
+        if waste.0 > WASTE_PER_BYTE * (at + self.needle.len()) {
+            return ControlFlow::Break(Stop::OverBudget(at));
+        }
+        ControlFlow::Continue(at + self.shift(index, window[index]))
+    }
+
+    /// The textbook loop.
+    pub(super) fn scalar(
+        &self,
+        haystack: &[u8],
+        windows: Range<usize>,
+        waste: &mut Waste,
+    ) -> ControlFlow<Stop> {
+        let mut at = windows.start;
+        while at < windows.end {
+            at = self.try_window(haystack, at, waste)?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Takes its candidates from memchr, which has vector code for every common processor.
+    pub(super) fn portable(
+        &self,
+        haystack: &[u8],
+        windows: Range<usize>,
+        waste: &mut Waste,
+    ) -> ControlFlow<Stop> {
+        let [rare, second, _] = self.probes;
+        let column = &haystack[rare.offset..rare.offset + windows.end];
+        let mut at = windows.start;
+        while let Some(rest) = column.get(at..) {
+            let found = match rare.mask {
+                0 => memchr::memchr(rare.byte, rest),
+                mask => memchr::memchr2(rare.byte, rare.byte ^ mask, rest),
+            };
+            let Some(skip) = found else { break };
+            at += skip;
+            at = if haystack[at + second.offset] | second.mask == second.byte {
+                self.try_window(haystack, at, waste)?
+            } else {
+                at + 1
+            };
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+/// Picks rare bytes that differ from each other and stand apart, since neighbours go together.
+fn choose_probes(needle: &Needle) -> [Probe; 3] {
+    let case: Case = needle.case;
+    let mut repeats = [0usize; 256];
+    for &byte in &needle.bytes {
+        repeats[usize::from(byte)] += 1;
+    }
+    let mut chosen: Vec<usize> = Vec::with_capacity(3);
+    std::array::from_fn(|_| {
+        let cost = |offset: usize| {
+            let byte = needle.bytes[offset];
+            // What fills the needle probably fills the haystack too.
+            let share = (repeats[usize::from(byte)] - 1) as f64 / needle.len() as f64;
+            chosen.iter().fold(byte_chance(byte, case).max(share), |cost, &other| {
+                match other.abs_diff(offset) {
+                    0 => f64::INFINITY,
+                    _ if needle.bytes[other] == byte => cost * 4.0,
+                    1 => cost * 3.0,
+                    _ => cost,
+                }
+            })
+        };
+        let costs = (0..needle.len()).map(|offset| (offset, cost(offset)));
+        let offset = costs.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0);
+        chosen.push(offset);
+        let byte = needle.bytes[offset];
+        Probe { offset, byte, mask: case.mask(byte) }
+    })
+}

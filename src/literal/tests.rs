@@ -1,0 +1,125 @@
+//! Every kernel against a naive search.
+
+use fastrand::Rng;
+
+use super::table::{Stop, Table, Waste};
+use super::{Case, Finder, Kernel, SetFinder, needle::Needle};
+
+fn naive(haystack: &[u8], needle: &[u8], case: Case) -> Vec<usize> {
+    let equal = |window: &[u8]| match case {
+        Case::Exact => window == needle,
+        Case::AsciiFold => window.eq_ignore_ascii_case(needle),
+    };
+    (0..=haystack.len())
+        .filter(|&at| haystack.get(at..at + needle.len()).is_some_and(equal))
+        .collect()
+}
+
+/// Small alphabets make near misses common. `0` and 0x10, `@` and `` ` `` differ by the case bit.
+const ALPHABETS: [&[u8]; 5] =
+    [b"A", b"AB", b"aAbB", b"0\x10@`\0\x20\xC1\xE1\xFFkK", b"etaoin shrdluETAOIN_(){};\n"];
+
+fn text(rng: &mut Rng, alphabet: &[u8], len: usize) -> Vec<u8> {
+    (0..len).map(|_| alphabet[rng.usize(..alphabet.len())]).collect()
+}
+
+fn plant(rng: &mut Rng, haystack: &mut [u8], needle: &[u8]) {
+    if let Some(room) = haystack.len().checked_sub(needle.len()) {
+        let at = [0, room, rng.usize(..=room), rng.usize(..=room)][rng.usize(..4)];
+        haystack[at..at + needle.len()].copy_from_slice(needle);
+        if !needle.is_empty() && rng.bool() {
+            haystack[at + rng.usize(..needle.len())] ^= 0x20;
+        }
+    }
+}
+
+#[test]
+fn every_kernel_agrees_with_a_naive_search() {
+    let mut rng = Rng::with_seed(1);
+    for round in 0..6000 {
+        let alphabet = ALPHABETS[round % ALPHABETS.len()];
+        let longest = if round % 101 == 0 { 2500 } else { [4, 20, 70, 300][rng.usize(..4)] };
+        let (needle_len, haystack_len) = (rng.usize(..longest), rng.usize(..longest * 5 + 200));
+        let needle = text(&mut rng, alphabet, needle_len);
+        let mut haystack = text(&mut rng, alphabet, haystack_len);
+        for _ in 0..rng.usize(..4) {
+            plant(&mut rng, &mut haystack, &needle);
+        }
+        let case = if rng.bool() { Case::Exact } else { Case::AsciiFold };
+        let all = naive(&haystack, &needle, case);
+        let mut apart = all.clone();
+        apart.dedup_by(|next, kept| *next < *kept + needle.len());
+        for kernel in Kernel::available() {
+            let finder = Finder::with(&needle, case, kernel);
+            let label = format!("round {round}, {kernel:?}");
+            assert_eq!(finder.find_overlapping_iter(&haystack).collect::<Vec<_>>(), all, "{label}");
+            assert_eq!(finder.find_iter(&haystack).collect::<Vec<_>>(), apart, "{label}");
+        }
+    }
+}
+
+#[test]
+fn near_misses_everywhere_exhaust_the_budget_early_and_lose_no_match() {
+    let needle = [&b"B"[..], &[b'A'; 999]].concat();
+    let haystack = [&[b'A'; 100_000][..], &needle].concat();
+    for case in [Case::Exact, Case::AsciiFold] {
+        let table = Table::new(Needle::new(&needle, case));
+        let outcome = table.scalar(&haystack, 0..100_001, &mut Waste::default());
+        assert!(matches!(outcome.break_value(), Some(Stop::OverBudget(at)) if at < 20));
+        for kernel in Kernel::available() {
+            assert_eq!(Finder::with(&needle, case, kernel).find(&haystack), Some(100_000));
+        }
+    }
+}
+
+#[test]
+fn overlapping_matches_of_a_long_periodic_needle_are_all_found() {
+    // Comparing each of these in full would take 10^11 steps.
+    let finder = Finder::new(vec![b'A'; 500_000]);
+    assert_eq!(finder.find_overlapping_iter(&vec![b'A'; 1_000_000]).count(), 500_001);
+}
+
+#[test]
+fn set_finder_points_into_a_needle_and_passes_none() {
+    let mut rng = Rng::with_seed(2);
+    for round in 0..4000 {
+        let alphabet = ALPHABETS[2 + round % 3];
+        let (shortest, len) = (rng.usize(1..7), rng.usize(..400));
+        let needles: Vec<Vec<u8>> = (0..rng.usize(1..20))
+            .map(|extra| text(&mut rng, alphabet, shortest + extra % 9))
+            .collect();
+        let mut haystack = text(&mut rng, alphabet, len);
+        plant(&mut rng, &mut haystack, &needles[0]);
+        let case = if rng.bool() { Case::Exact } else { Case::AsciiFold };
+        let spans: Vec<_> = (needles.iter())
+            .flat_map(|n| naive(&haystack, n, case).into_iter().map(|at| at..at + n.len()))
+            .collect();
+        for set in Kernel::available().filter_map(|k| SetFinder::new(&needles, case, k)) {
+            match set.find_key(&haystack) {
+                Some(key) => {
+                    assert!(spans.iter().any(|span| span.contains(&key)), "round {round}");
+                    assert!(spans.iter().all(|span| span.end > key), "round {round}");
+                }
+                None => assert_eq!(spans, [], "round {round}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn every_kernel_counts_bytes_exactly() {
+    let mut rng = Rng::with_seed(3);
+    for len in 0..400 {
+        let haystack = text(&mut rng, b"\0\nab", len);
+        for (kernel, byte) in Kernel::available().flat_map(|k| [(k, 0), (k, b'\n')]) {
+            let expected = haystack.iter().filter(|&&other| other == byte).count();
+            assert_eq!(kernel.count(byte, &haystack), expected);
+        }
+    }
+}
+
+#[test]
+fn an_unknown_kernel_is_an_error_that_lists_the_usable_ones() {
+    let error = Kernel::try_from("neon".to_owned()).unwrap_err();
+    assert!(error.contains("\"neon\"") && error.contains("portable, scalar"), "{error}");
+}
