@@ -30,8 +30,8 @@ pub(super) fn count(byte: u8, haystack: &[u8]) -> usize {
     let (blocks, rest) = haystack.as_chunks::<64>();
     // SAFETY: the target features are enabled here.
     let short = unsafe { __m512i::load_short(rest) };
-    let mut total = (_mm512_cmpeq_epi8_mask(short, wanted) & ((1 << rest.len()) - 1)).count_ones()
-        as usize;
+    let mut total =
+        (_mm512_cmpeq_epi8_mask(short, wanted) & ((1 << rest.len()) - 1)).count_ones() as usize;
     for block in blocks {
         // SAFETY: the target features are enabled here, and a block has 64 bytes.
         let text = unsafe { __m512i::load(block.as_ptr()) };

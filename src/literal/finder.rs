@@ -114,9 +114,16 @@ impl Finder {
         firsts.map(|(_, &byte)| (byte, table.shift(needle.len() - 1, byte))).collect()
     }
 
-    /// How far the q-gram table moves past a gram that the needle lacks, if it is in use.
-    pub(crate) fn gram_stride(&self) -> Option<usize> {
-        self.grams.as_ref().map(|grams| grams.stride)
+    /// How it searches, in words.
+    pub(crate) fn method(&self) -> String {
+        let Some(table) = &self.table else { return "matches everywhere".to_owned() };
+        let probes = table.probes.map(|probe| format!("'{}'", probe.byte.escape_ascii()));
+        let method = match (&self.grams, self.kernel.isa()) {
+            (Some(grams), _) => format!("table over 8-byte grams, stride {}", grams.stride),
+            (None, Isa::Scalar) => "right-to-left comparison, then the table".to_owned(),
+            (None, _) => format!("filter on {}, then the table", probes.join(" ")),
+        };
+        method + if table.needle.case == Case::AsciiFold { ", in either case" } else { "" }
     }
 
     fn find_from(&self, haystack: &[u8], from: usize) -> Option<usize> {

@@ -100,7 +100,7 @@ fn set_finder_points_into_a_needle_and_passes_none() {
                     assert!(spans.iter().any(|span| span.contains(&key)), "round {round}");
                     assert!(spans.iter().all(|span| span.end > key), "round {round}");
                 }
-                None => assert_eq!(spans, [], "round {round}"),
+                None => assert!(spans.is_empty(), "round {round}"),
             }
         }
     }

@@ -1,0 +1,130 @@
+//! Terminal hyperlinks (OSC 8) round paths.
+
+use std::io::Write;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+pub(super) const END: &[u8] = b"\x1b]8;;\x1b\\";
+
+const ALIASES: [(&str, &str); 11] = [
+    ("default", "file://{host}{path}"),
+    ("none", ""),
+    ("cursor", "cursor://file{path}:{line}:{column}"),
+    ("file", "file://{host}{path}"),
+    ("grep+", "grep+://{path}:{line}"),
+    ("kitty", "file://{host}{path}#{line}"),
+    ("macvim", "mvim://open?url=file://{path}&line={line}&column={column}"),
+    ("textmate", "txmt://open?url=file://{path}&line={line}&column={column}"),
+    ("vscode", "vscode://file{path}:{line}:{column}"),
+    ("vscode-insiders", "vscode-insiders://file{path}:{line}:{column}"),
+    ("vscodium", "vscodium://file{path}:{line}:{column}"),
+];
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct LinkFormat(Vec<Part>);
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+enum Part {
+    Text(String),
+    Path,
+    Line,
+    Column,
+}
+
+impl LinkFormat {
+    /// `None` for a format that turns links off. `host` is called only if the format needs it.
+    pub(crate) fn parse(
+        format: &str,
+        host: &dyn Fn() -> String,
+    ) -> Result<Option<LinkFormat>, String> {
+        let format = ALIASES.iter().find(|alias| alias.0 == format).map_or(format, |alias| alias.1);
+        if format.is_empty() {
+            return Ok(None);
+        }
+        let (mut parts, mut rest) = (Vec::new(), format);
+        while let Some(at) = rest.find(['{', '}']) {
+            let (text, from_brace) = rest.split_at(at);
+            parts.push(Part::Text(text.to_owned()));
+            if from_brace.starts_with("{{") || from_brace.starts_with("}}") {
+                parts.push(Part::Text(from_brace[..1].to_owned()));
+                rest = &from_brace[2..];
+                continue;
+            }
+            let variable = from_brace.strip_prefix('{').and_then(|inner| inner.split_once('}'));
+            let name;
+            (name, rest) = variable.ok_or("a brace is not paired; double it to mean itself")?;
+            parts.push(match name {
+                "path" => Part::Path,
+                "line" => Part::Line,
+                "column" => Part::Column,
+                "host" => Part::Text(host()),
+                "wslprefix" => Part::Text(
+                    std::env::var("WSL_DISTRO_NAME").map_or(String::new(), |d| format!("wsl$/{d}")),
+                ),
+                _ => {
+                    return Err(format!(
+                        "{{{name}}} is none of path, line, column, host, wslprefix"
+                    ));
+                }
+            });
+        }
+        parts.push(Part::Text(rest.to_owned()));
+        let is_scheme = |scheme: &str| {
+            !scheme.is_empty()
+                && scheme.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))
+        };
+        if !parts.contains(&Part::Path) {
+            let aliases = ALIASES.map(|alias| alias.0).join(", ");
+            Err(format!("a format needs {{path}}, or is one of {aliases}"))
+        } else if parts.contains(&Part::Column) && !parts.contains(&Part::Line) {
+            Err("a format with {column} needs {line} too".into())
+        } else if !format.split_once(':').is_some_and(|(scheme, _)| is_scheme(scheme)) {
+            Err("a format starts with a URL scheme, such as file://".into())
+        } else {
+            Ok(Some(LinkFormat(parts)))
+        }
+    }
+
+    pub(super) fn names_lines(&self) -> bool {
+        self.0.contains(&Part::Line)
+    }
+
+    /// Starts a link. `target` comes from [`target`].
+    pub(super) fn begin(
+        &self,
+        target: &[u8],
+        line: Option<u64>,
+        column: Option<u64>,
+        out: &mut Vec<u8>,
+    ) {
+        out.extend_from_slice(b"\x1b]8;;");
+        for part in &self.0 {
+            match part {
+                Part::Text(text) => out.extend_from_slice(text.as_bytes()),
+                Part::Path => out.extend_from_slice(target),
+                Part::Line => super::number(out, line.unwrap_or(1)),
+                Part::Column => super::number(out, column.unwrap_or(1)),
+            }
+        }
+        out.extend_from_slice(b"\x1b\\");
+    }
+}
+
+/// A file's real path, as it stands in a URL.
+pub(super) fn target(path: &Path) -> Option<Vec<u8>> {
+    let mut encoded = Vec::new();
+    for chunk in path.canonicalize().ok()?.as_os_str().as_bytes().utf8_chunks() {
+        let control = chunk.valid().chars().any(|c| c.is_control() && !c.is_ascii());
+        for &byte in chunk.valid().as_bytes() {
+            if byte.is_ascii_alphanumeric() || b"/:-._~".contains(&byte) || byte > 127 && !control {
+                encoded.push(byte);
+            } else {
+                let _ = write!(encoded, "%{byte:02X}");
+            }
+        }
+        chunk.invalid().iter().for_each(|byte| _ = write!(encoded, "%{byte:02X}"));
+    }
+    Some(encoded)
+}

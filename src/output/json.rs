@@ -1,0 +1,153 @@
+//! ripgrep's JSON Lines records.
+//!
+//! They are written by hand: most of a record is the same for each line of a file, and copying
+//! that is several times faster than serialising it.
+
+use std::io::Write;
+
+use base64::Engine;
+
+use super::number;
+use super::totals::{Totals, human};
+use crate::scan::{Line, Role};
+
+/// Appends `{"text":...}`, or `{"bytes":...}` in base64 for what is not UTF-8.
+pub(super) fn data(bytes: &[u8], out: &mut Vec<u8>) {
+    if bytes.is_ascii() || str::from_utf8(bytes).is_ok() {
+        out.extend_from_slice(br#"{"text":""#);
+        string_body(bytes, out);
+    } else {
+        out.extend_from_slice(br#"{"bytes":""#);
+        out.extend_from_slice(base64::engine::general_purpose::STANDARD.encode(bytes).as_bytes());
+    }
+    out.extend_from_slice(br#""}"#);
+}
+
+/// The length of the start of `text` that needs no escape. Tests eight bytes at a time.
+#[inline]
+fn plain_len(text: &[u8]) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    let below = |word: u64, limit: u64| word.wrapping_sub(ONES * limit) & !word & (ONES * 0x80);
+    let (words, rest) = text.as_chunks::<8>();
+    for (index, word) in words.iter().map(|&word| u64::from_le_bytes(word)).enumerate() {
+        let special =
+            below(word, 0x20) | below(word ^ (ONES * 0x22), 1) | below(word ^ (ONES * 0x5C), 1);
+        if special != 0 {
+            return index * 8 + special.trailing_zeros() as usize / 8;
+        }
+    }
+    words.len() * 8
+        + rest.iter().take_while(|&&byte| byte >= 0x20 && byte != b'"' && byte != b'\\').count()
+}
+
+fn string_body(mut text: &[u8], out: &mut Vec<u8>) {
+    while !text.is_empty() {
+        let plain;
+        (plain, text) = text.split_at(plain_len(text));
+        out.extend_from_slice(plain);
+        while let [byte @ (0..0x20 | b'"' | b'\\'), rest @ ..] = text {
+            text = rest;
+            let letter = match byte {
+                b'\t' => b't',
+                b'\n' => b'n',
+                b'\r' => b'r',
+                0x08 => b'b',
+                0x0C => b'f',
+                b'"' | b'\\' => *byte,
+                _ => {
+                    let _ = write!(out, "\\u{byte:04x}");
+                    continue;
+                }
+            };
+            out.extend_from_slice(&[b'\\', letter]);
+        }
+    }
+}
+
+/// `path` is already in the form that [`data`] gives, here and below.
+pub(super) fn begin(path: &[u8], out: &mut Vec<u8>) {
+    out.extend_from_slice(br#"{"type":"begin","data":{"path":"#);
+    out.extend_from_slice(path);
+    out.extend_from_slice(b"}}\n");
+}
+
+pub(super) fn line(path: &[u8], line: &Line<'_>, numbered: bool, out: &mut Vec<u8>) {
+    match line.role {
+        Role::Context => out.extend_from_slice(br#"{"type":"context","data":{"path":"#),
+        _ => out.extend_from_slice(br#"{"type":"match","data":{"path":"#),
+    }
+    out.extend_from_slice(path);
+    out.extend_from_slice(br#","lines":"#);
+    data(line.text, out);
+    out.extend_from_slice(br#","line_number":"#);
+    optional(numbered.then_some(line.number), out);
+    out.extend_from_slice(br#","absolute_offset":"#);
+    number(out, line.offset);
+    out.extend_from_slice(br#","submatches":["#);
+    for (index, span) in line.spans.iter().enumerate() {
+        if index > 0 {
+            out.push(b',');
+        }
+        out.extend_from_slice(br#"{"match":"#);
+        data(&line.text[span.range.clone()], out);
+        if let Some(replacement) = line.replacements.get(index) {
+            out.extend_from_slice(br#","replacement":"#);
+            data(replacement, out);
+        }
+        out.extend_from_slice(br#","start":"#);
+        number(out, span.range.start as u64);
+        out.extend_from_slice(br#","end":"#);
+        number(out, span.range.end as u64);
+        out.push(b'}');
+    }
+    out.extend_from_slice(b"]}}\n");
+}
+
+pub(super) fn end(path: &[u8], nul: Option<u64>, file: &Totals, out: &mut Vec<u8>) {
+    out.extend_from_slice(br#"{"type":"end","data":{"path":"#);
+    out.extend_from_slice(path);
+    out.extend_from_slice(br#","binary_offset":"#);
+    optional(nul, out);
+    let _ = writeln!(
+        out,
+        concat!(
+            r#","stats":{{"elapsed":{{"secs":{},"nanos":{},"human":"{}"}},"searches":1,"#,
+            r#""searches_with_match":{},"bytes_searched":{},"bytes_printed":{},"#,
+            r#""matched_lines":{},"matches":{}}}}}}}"#
+        ),
+        file.searching.as_secs(),
+        file.searching.subsec_nanos(),
+        human(file.searching),
+        file.files_matched,
+        file.bytes_searched,
+        file.bytes_printed,
+        file.matched_lines,
+        file.matches,
+    );
+}
+
+fn optional(value: Option<u64>, out: &mut Vec<u8>) {
+    match value {
+        Some(value) => number(out, value),
+        None => out.extend_from_slice(b"null"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn strings_are_escaped_as_serde_json_does() {
+        let mut rng = fastrand::Rng::with_seed(8);
+        for _ in 0..3000 {
+            let letter =
+                |_| if rng.bool() { rng.char('\0'..='\u{17F}') } else { rng.char(' '..='#') };
+            let text: String = (0..40).map(letter).collect();
+            let mut out = Vec::new();
+            super::data(text.as_bytes(), &mut out);
+            assert_eq!(
+                String::from_utf8(out).unwrap(),
+                serde_json::json!({"text": text}).to_string()
+            );
+        }
+    }
+}

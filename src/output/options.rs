@@ -1,0 +1,90 @@
+//! How results are written, as plain data.
+
+use serde::{Deserialize, Serialize};
+
+use super::hyperlink::LinkFormat;
+use super::palette::Palette;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Mode {
+    #[default]
+    Lines,
+    Json,
+    /// Values rather than bytes, for programs in this process.
+    Records,
+    Count,
+    CountMatches,
+    FilesWithMatches,
+    FilesWithoutMatch,
+    /// The files that would be searched.
+    Files,
+}
+
+/// Where a line's path goes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum PathStyle {
+    Omitted,
+    #[default]
+    Prefix,
+    Heading,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct OutputOptions {
+    pub mode: Mode,
+    pub quiet: bool,
+    pub stats: bool,
+    pub paths: PathStyle,
+    /// A blank line sets files apart, even when their paths are omitted.
+    pub spaced: bool,
+    pub line_numbers: bool,
+    pub columns: bool,
+    pub byte_offsets: bool,
+    pub only_matching: bool,
+    /// A line is repeated for each of its matches.
+    pub per_match: bool,
+    pub trim: bool,
+    pub max_columns: Option<usize>,
+    pub preview: bool,
+    pub include_zero: bool,
+    /// A NUL follows each path.
+    pub null: bool,
+    pub path_separator: Option<u8>,
+    pub match_separator: Vec<u8>,
+    pub context_separator: Vec<u8>,
+    pub group_separator: Option<Vec<u8>>,
+    /// `None` turns colour off.
+    pub palette: Option<Palette>,
+    pub links: Option<LinkFormat>,
+    /// Control characters are shown as escapes, for a terminal.
+    pub escape: bool,
+}
+
+impl Default for OutputOptions {
+    fn default() -> OutputOptions {
+        OutputOptions {
+            mode: Mode::default(),
+            quiet: false,
+            stats: false,
+            paths: PathStyle::default(),
+            spaced: false,
+            line_numbers: false,
+            columns: false,
+            byte_offsets: false,
+            only_matching: false,
+            per_match: false,
+            trim: false,
+            max_columns: None,
+            preview: false,
+            include_zero: false,
+            null: false,
+            path_separator: None,
+            match_separator: b":".to_vec(),
+            context_separator: b"-".to_vec(),
+            group_separator: Some(b"--".to_vec()),
+            palette: None,
+            links: None,
+            escape: false,
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Colours: from `--colors` specifications to escape sequences.
+
+use serde::{Deserialize, Serialize};
+use termcolor::{Ansi, Color, ColorSpec, WriteColor};
+
+pub(super) const RESET: &[u8] = b"\x1b[0m";
+
+const PARTS: [&str; 5] = ["path", "line", "column", "match", "highlight"];
+const DEFAULTS: [&str; 4] =
+    ["path:fg:magenta", "line:fg:green", "match:fg:red", "match:style:bold"];
+
+/// For each part of the output, the escape sequences that start it. [`RESET`] is not among them.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Palette {
+    pub(super) path: Vec<u8>,
+    pub(super) line: Vec<u8>,
+    pub(super) column: Vec<u8>,
+    pub(super) matched: Vec<u8>,
+    /// For the rest of a matching line.
+    pub(super) highlight: Vec<u8>,
+}
+
+impl Palette {
+    /// The default colours with `changes` made in order.
+    pub(crate) fn new(changes: &[String]) -> Result<Palette, String> {
+        let mut specs: [ColorSpec; 5] = Default::default();
+        for change in DEFAULTS.into_iter().chain(changes.iter().map(String::as_str)) {
+            apply(&mut specs, &change.to_lowercase())
+                .map_err(|why| format!("invalid color specification {change:?}: {why}"))?;
+        }
+        let [path, line, column, matched, highlight] = specs.map(|mut spec| {
+            let mut writer = Ansi::new(Vec::new());
+            writer.set_color(spec.set_reset(false)).expect("writing to memory cannot fail");
+            writer.into_inner()
+        });
+        Ok(Palette { path, line, column, matched, highlight })
+    }
+}
+
+fn apply(specs: &mut [ColorSpec; 5], change: &str) -> Result<(), String> {
+    let fields: Vec<_> = change.split(':').collect();
+    let part = PARTS.iter().position(|&part| part == fields[0]);
+    let spec = &mut specs[part.ok_or_else(|| format!("start with one of {}", PARTS.join(", ")))?];
+    let color = |name: &str| name.parse::<Color>().map(Some).map_err(|error| error.to_string());
+    match fields[1..] {
+        ["none"] | ["none", _] => spec.clear(),
+        ["fg", name] => _ = spec.set_fg(color(name)?),
+        ["bg", name] => _ = spec.set_bg(color(name)?),
+        ["style", name] => {
+            let (name, on) = name.strip_prefix("no").map_or((name, true), |name| (name, false));
+            match name {
+                "bold" => spec.set_bold(on),
+                "intense" => spec.set_intense(on),
+                "underline" => spec.set_underline(on),
+                "italic" => spec.set_italic(on),
+                _ => {
+                    return Err(
+                        "a style is bold, intense, underline or italic, or no and one of those"
+                            .into(),
+                    );
+                }
+            };
+        }
+        _ => return Err("write PART:fg:COLOR, PART:bg:COLOR, PART:style:STYLE or PART:none".into()),
+    }
+    Ok(())
+}

@@ -1,0 +1,228 @@
+//! The one writer of standard output and standard error.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::time::{Duration, Instant};
+
+use serde_json::json;
+
+use super::progress::{Bar, ProgressMode};
+use super::terminal::{self, Destination};
+use super::{Mode, OutputOptions, Progress, Total, Totals, sanitize};
+use crate::source::{Notice, Severity};
+
+/// Small pieces are gathered up to this size before they are written.
+const BUFFER: usize = 64 << 10;
+/// How often `--json --progress always` writes a record.
+const RECORD_INTERVAL: Duration = Duration::from_millis(100);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Buffering {
+    /// Write whenever the search has nothing more ready.
+    #[default]
+    Prompt,
+    /// Write only full buffers.
+    Block,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct PrinterOptions {
+    /// What messages start with.
+    pub program: &'static str,
+    pub buffering: Buffering,
+    pub progress: ProgressMode,
+    pub messages: bool,
+    pub ignore_messages: bool,
+    /// Control characters in messages are shown as escapes.
+    pub escape: bool,
+}
+
+pub(crate) struct Printer {
+    options: PrinterOptions,
+    mode: Mode,
+    stats: bool,
+    file_separator: Vec<u8>,
+    stdout: File,
+    destination: Destination,
+    buffer: Vec<u8>,
+    /// Bytes accepted, whether or not they are written yet.
+    accepted: u64,
+    /// Those of them that the printer added between files.
+    separators: u64,
+    /// The last byte written ended a line, so that a bar may stand after it.
+    at_line_start: bool,
+    bar: Option<Bar>,
+    next_record: Option<Instant>,
+    started: Instant,
+    pub errors: u64,
+}
+
+impl Printer {
+    pub(crate) fn new(
+        options: PrinterOptions,
+        output: &OutputOptions,
+        file_separator: Vec<u8>,
+    ) -> io::Result<Printer> {
+        // Rust's own handle would scan every byte for line ends, to buffer by line.
+        let stdout = File::from(rustix::io::fcntl_dupfd_cloexec(io::stdout(), 0)?);
+        let destination = Destination::of(&stdout);
+        if destination == Destination::Terminal && output.palette.is_some() {
+            terminal::reset_colours_on_interrupt();
+        }
+        let started = Instant::now();
+        let records = output.mode == Mode::Json && options.progress == ProgressMode::Always;
+        Ok(Printer {
+            bar: (!records).then(|| Bar::new(options.progress)).flatten(),
+            next_record: records.then_some(started),
+            mode: output.mode,
+            stats: output.stats && output.mode != Mode::Files,
+            options,
+            file_separator,
+            stdout,
+            destination,
+            buffer: Vec::new(),
+            accepted: 0,
+            separators: 0,
+            at_line_start: true,
+            started,
+            errors: 0,
+        })
+    }
+
+    /// Whether anyone sees how far the search has got.
+    pub(crate) fn shows_progress(&self) -> bool {
+        self.bar.is_some() || self.next_record.is_some()
+    }
+
+    pub(crate) fn output(&mut self, bytes: &[u8], opens_file: bool) -> io::Result<()> {
+        if opens_file && self.accepted > 0 {
+            self.buffer.extend_from_slice(&self.file_separator);
+            self.separators += self.file_separator.len() as u64;
+        }
+        let before = self.accepted;
+        self.accepted += bytes.len() as u64;
+        if before <= BUFFER as u64 && self.accepted > BUFFER as u64 {
+            self.destination.widen(&self.stdout);
+        }
+        if self.buffer.len() + bytes.len() > BUFFER {
+            self.flush()?;
+        }
+        if bytes.len() >= BUFFER / 2 {
+            self.flush()?;
+            return self.write(bytes);
+        }
+        self.buffer.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let mut buffer = std::mem::take(&mut self.buffer);
+        let result = self.write(&buffer);
+        buffer.clear();
+        self.buffer = buffer;
+        result
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let Some(&last) = bytes.last() else { return Ok(()) };
+        match self.destination {
+            Destination::Terminal => {
+                self.clear_bar();
+                self.at_line_start = last == b'\n';
+            }
+            // The reader may put these bytes on the bar's screen at any time from now on.
+            Destination::Pipe => self.bar = None,
+            Destination::File => {}
+        }
+        terminal::write_all(&self.stdout, bytes)
+    }
+
+    fn clear_bar(&mut self) {
+        self.bar.iter_mut().for_each(Bar::clear);
+    }
+
+    pub(crate) fn notice(&mut self, notice: &Notice) -> io::Result<()> {
+        self.errors += u64::from(notice.severity == Severity::Error);
+        let shown = match notice.severity {
+            Severity::Error => self.options.messages,
+            Severity::IgnoreFile => self.options.messages && self.options.ignore_messages,
+            Severity::Debug => true,
+        };
+        if !shown {
+            return Ok(());
+        }
+        if self.options.buffering == Buffering::Prompt {
+            self.flush()?;
+        }
+        self.clear_bar();
+        let mut line = format!("{}: ", self.options.program).into_bytes();
+        let separator: &[u8] = if notice.path.is_empty() { b"" } else { b": " };
+        for part in [&notice.path, separator, notice.message.as_bytes()] {
+            match self.options.escape {
+                true => sanitize::escaped(part, &mut line),
+                false => line.extend_from_slice(part),
+            }
+        }
+        line.push(b'\n');
+        // With nowhere to report to, the exit status still tells.
+        let _ = io::stderr().write_all(&line);
+        Ok(())
+    }
+
+    /// The search has nothing more ready. Fails if nobody reads the output any longer.
+    pub(crate) fn idle(&mut self, progress: &Progress) -> io::Result<()> {
+        if self.next_record.is_some_and(|due| due <= Instant::now())
+            && self.buffer.last().is_none_or(|&b| b == b'\n')
+        {
+            self.progress_record(progress);
+        }
+        if self.options.buffering == Buffering::Prompt {
+            self.flush()?;
+        }
+        if let Some(bar) = self.bar.as_mut().filter(|_| self.at_line_start) {
+            bar.show(progress);
+        }
+        self.destination.check_reader(&self.stdout)
+    }
+
+    fn progress_record(&mut self, progress: &Progress) {
+        self.next_record = Some(Instant::now() + RECORD_INTERVAL);
+        let Progress { files, bytes, matches, .. } = *progress;
+        let data = json!({"files": files, "bytes": bytes, "matches": matches, "percent": progress.percent()});
+        let _ = writeln!(self.buffer, r#"{{"type":"progress","data":{data}}}"#);
+    }
+
+    /// Writes the totals, if they are wanted, and whatever is still buffered.
+    pub(crate) fn finish(&mut self, mut totals: Totals, served_by: Option<&str>) -> io::Result<()> {
+        self.bar = None;
+        totals.bytes_printed += self.separators;
+        let elapsed = self.started.elapsed();
+        if self.next_record.is_some() {
+            let (files, bytes, matches) =
+                (totals.files_seen, totals.bytes_read, totals.matched_lines);
+            self.progress_record(&Progress {
+                files,
+                bytes,
+                matches,
+                total: Some(Total::Files(files)),
+            });
+        }
+        if self.mode == Mode::Json {
+            let _ = writeln!(self.buffer, "{}", totals.json(elapsed));
+        } else if self.stats {
+            self.buffer.extend_from_slice(totals.text(elapsed).as_bytes());
+        }
+        self.flush()?;
+        // On stderr, so that standard output is the same whoever served.
+        if let Some(who) = served_by.filter(|_| self.stats) {
+            let _ = writeln!(io::stderr(), "served by {who}");
+        }
+        Ok(())
+    }
+
+    /// Writes what is buffered of a search that failed.
+    pub(crate) fn abandon(&mut self) {
+        self.bar = None;
+        let _ = self.flush();
+    }
+}

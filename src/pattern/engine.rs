@@ -1,0 +1,114 @@
+//! The engines that say exactly where a pattern matches.
+
+use std::io;
+use std::ops::Range;
+
+use regex_automata::nfa::thompson::WhichCaptures;
+use regex_automata::{Input, PatternID, meta};
+use regex_syntax::hir::Hir;
+
+use super::error::PatternError;
+use super::needles::Needles;
+use super::options::PatternOptions;
+
+const DEFAULT_REGEX_SIZE: usize = 100 << 20;
+/// Per worker. A lazy DFA that fills it starts over, which is slower but still right.
+const DEFAULT_DFA_SIZE: usize = 64 << 20;
+
+#[derive(Debug)]
+pub(super) enum Engine {
+    Literals(Needles),
+    Native(meta::Regex),
+    #[cfg(feature = "pcre2")]
+    Pcre2(pcre2::bytes::Regex),
+}
+
+/// Where each group matched, by index.
+pub(super) type Groups = Vec<Option<Range<usize>>>;
+
+pub(super) fn native(hir: &Hir, options: &PatternOptions) -> Result<meta::Regex, PatternError> {
+    let limit = options.regex_size_limit.unwrap_or(DEFAULT_REGEX_SIZE);
+    let groups =
+        if options.replacement.is_some() { WhichCaptures::All } else { WhichCaptures::Implicit };
+    let config = meta::Config::new()
+        .utf8_empty(false)
+        .which_captures(groups)
+        .nfa_size_limit(Some(limit))
+        .hybrid_cache_capacity(options.dfa_size_limit.unwrap_or(DEFAULT_DFA_SIZE));
+    meta::Builder::new().configure(config).build_from_hir(hir).map_err(|error| {
+        PatternError::new(match error.size_limit() {
+            Some(_) => format!(
+                "compiled regex exceeds size limit of {limit} bytes\n\n\
+                 Raise --regex-size-limit, or lower the pattern's repetition counts."
+            ),
+            None => format!("cannot compile the regex: {error}"),
+        })
+    })
+}
+
+impl Engine {
+    pub(super) fn name(&self) -> &'static str {
+        match self {
+            Engine::Literals(Needles::One(_)) => "literal",
+            Engine::Literals(_) => "set of literals",
+            Engine::Native(_) => "regex",
+            #[cfg(feature = "pcre2")]
+            Engine::Pcre2(_) => "PCRE2",
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_match(&self, text: &[u8]) -> io::Result<bool> {
+        match self {
+            Engine::Literals(needles) => Ok(needles.locate(text).is_some()),
+            Engine::Native(regex) => Ok(regex.is_match(text)),
+            #[cfg(feature = "pcre2")]
+            Engine::Pcre2(regex) => regex.is_match(text).map_err(super::pcre::failure),
+        }
+    }
+
+    /// The first match that starts at `from` or later. All of `text` is there to look around in.
+    #[inline]
+    pub(super) fn find(&self, text: &[u8], from: usize) -> io::Result<Option<Range<usize>>> {
+        Ok(match self {
+            Engine::Literals(needles) => {
+                needles.find(&text[from..]).map(|found| from + found.start..from + found.end)
+            }
+            Engine::Native(regex) => {
+                regex.search(&Input::new(text).range(from..)).map(|found| found.range())
+            }
+            #[cfg(feature = "pcre2")]
+            Engine::Pcre2(regex) => (regex.find_at(text, from).map_err(super::pcre::failure)?)
+                .map(|found| found.start()..found.end()),
+        })
+    }
+
+    /// The groups of the match that [`Engine::find`] gives.
+    pub(super) fn groups(&self, text: &[u8], from: usize) -> io::Result<Groups> {
+        Ok(match self {
+            Engine::Literals(_) => vec![self.find(text, from)?],
+            Engine::Native(regex) => {
+                let mut found = regex.create_captures();
+                regex.search_captures(&Input::new(text).range(from..), &mut found);
+                found.iter().map(|span| span.map(|span| span.range())).collect()
+            }
+            #[cfg(feature = "pcre2")]
+            Engine::Pcre2(regex) => {
+                let mut found = regex.capture_locations();
+                regex.captures_read_at(&mut found, text, from).map_err(super::pcre::failure)?;
+                (0..found.len()).map(|i| found.get(i).map(|(start, end)| start..end)).collect()
+            }
+        })
+    }
+
+    pub(super) fn group_index(&self, name: &str) -> Option<usize> {
+        match self {
+            Engine::Literals(_) => None,
+            Engine::Native(regex) => regex.group_info().to_index(PatternID::ZERO, name),
+            #[cfg(feature = "pcre2")]
+            Engine::Pcre2(regex) => {
+                regex.capture_names().iter().position(|known| known.as_deref() == Some(name))
+            }
+        }
+    }
+}

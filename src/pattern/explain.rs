@@ -1,0 +1,83 @@
+//! A matcher's plan, in words.
+
+use std::fmt::Write;
+
+use bstr::ByteSlice;
+
+use super::Matcher;
+use super::locator::Locator;
+use super::needles::Needles;
+use super::term::Term;
+use crate::literal::Finder;
+
+const LITERALS_SHOWN: usize = 8;
+const SHIFTS_PER_ROW: usize = 8;
+
+impl Matcher {
+    pub(crate) fn explain(&self) -> String {
+        let mut out = String::new();
+        for (index, term) in self.positive.iter().enumerate() {
+            out.push_str(if index == 0 { "" } else { "\n--and\n" });
+            self.explain_term(term, &mut out);
+        }
+        for term in &self.negative {
+            out.push_str("\n--not\n");
+            self.explain_term(term, &mut out);
+        }
+        out
+    }
+
+    fn explain_term(&self, term: &Term, out: &mut String) {
+        let scope = if term.spans_lines { ", over whole files" } else { "" };
+        row(out, "engine", &format!("{}{scope}", term.engine.name()));
+        let Locator::Literals { needles, exact } = &term.locator else {
+            row(out, "required literal", "none");
+            return row(
+                out,
+                "lines found by",
+                match &term.locator {
+                    Locator::Regex(sweep) if sweep.lanes(usize::MAX / 2).is_some() => {
+                        "interleaved DFA walks"
+                    }
+                    Locator::Regex(_) => "one lazy DFA walk",
+                    _ => "running the engine on all the text",
+                },
+            );
+        };
+        let mut literals = match needles {
+            Needles::One(finder) => format!("{:?}", finder.needle().as_bstr()),
+            Needles::Many { literals, .. } => {
+                let shown = literals.iter().take(LITERALS_SHOWN);
+                let shown: Vec<_> = shown.map(|one| format!("{:?}", one.as_bstr())).collect();
+                let more = if literals.len() > LITERALS_SHOWN { ", ..." } else { "" };
+                format!("one of {}: {}{more}", literals.len(), shown.join(", "))
+            }
+        };
+        if !exact {
+            literals.push_str(" (the engine checks each line that has it)");
+        }
+        row(out, "required literal", &literals);
+        row(out, "kernel", self.kernel.name());
+        match needles {
+            Needles::One(finder) => explain_table(finder, out),
+            Needles::Many { filter: Some(_), .. } => row(out, "method", "vector bucket filter"),
+            Needles::Many { .. } => row(out, "method", "Aho-Corasick automaton"),
+        }
+    }
+}
+
+fn explain_table(finder: &Finder, out: &mut String) {
+    row(out, "method", &finder.method());
+    let mut shifts: Vec<_> = (finder.shifts().into_iter())
+        .map(|(byte, shift)| format!("'{}' {shift}", byte.escape_ascii()))
+        .collect();
+    shifts.push(format!("any other byte {}", finder.needle().len()));
+    for (index, group) in shifts.chunks(SHIFTS_PER_ROW).enumerate() {
+        row(out, if index == 0 { "bad-character shifts" } else { "" }, &group.join("  "));
+    }
+}
+
+fn row(out: &mut String, label: &str, value: &str) {
+    let colon = if label.is_empty() { "" } else { ":" };
+    let _ = writeln!(out, "{:<22}{value}", format!("{label}{colon}"));
+}

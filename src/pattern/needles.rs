@@ -1,0 +1,59 @@
+//! One searcher for any number of literals.
+
+use std::ops::Range;
+
+use aho_corasick::{AhoCorasick, AhoCorasickKind, MatchKind};
+
+use super::error::PatternError;
+use super::required::Literals;
+use crate::literal::{Case, Finder, Kernel, SetFinder};
+
+/// A full DFA is twice as fast as the compact automaton, and takes about 300 bytes per needle
+/// byte. This keeps it within a few megabytes.
+const DFA_NEEDLE_BYTES: usize = 20_000;
+
+#[derive(Clone, Debug)]
+pub(super) enum Needles {
+    One(Finder),
+    Many { literals: Literals, filter: Option<Box<SetFinder>>, automaton: AhoCorasick },
+}
+
+impl Needles {
+    pub(super) fn new(
+        literals: Literals,
+        case: Case,
+        kernel: Kernel,
+    ) -> Result<Self, PatternError> {
+        if let [only] = &literals[..] {
+            return Ok(Needles::One(Finder::with(only, case, kernel)));
+        }
+        let small = literals.iter().map(Vec::len).sum::<usize>() <= DFA_NEEDLE_BYTES;
+        let automaton = AhoCorasick::builder()
+            .match_kind(MatchKind::LeftmostFirst)
+            .ascii_case_insensitive(case == Case::AsciiFold)
+            .kind(small.then_some(AhoCorasickKind::DFA))
+            .build(&literals)
+            .map_err(|error| PatternError::new(format!("too many patterns: {error}")))?;
+        let filter = SetFinder::new(&literals, case, kernel).map(Box::new);
+        Ok(Needles::Many { literals, filter, automaton })
+    }
+
+    /// A position inside an occurrence, such that no occurrence ends before it.
+    #[inline]
+    pub(super) fn locate(&self, haystack: &[u8]) -> Option<usize> {
+        match self {
+            Needles::One(finder) => finder.find(haystack),
+            Needles::Many { filter: Some(filter), .. } => filter.find_key(haystack),
+            Needles::Many { automaton, .. } => automaton.find(haystack).map(|found| found.start()),
+        }
+    }
+
+    /// The leftmost occurrence, the earliest literal winning a tie.
+    #[inline]
+    pub(super) fn find(&self, haystack: &[u8]) -> Option<Range<usize>> {
+        match self {
+            Needles::One(finder) => finder.find(haystack).map(|at| at..at + finder.needle().len()),
+            Needles::Many { automaton, .. } => automaton.find(haystack).map(|found| found.range()),
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! PCRE2: compiling a pattern, and finding a literal that its matches need.
+
+use std::io;
+
+use regex_syntax::hir::{Hir, Repetition};
+
+use super::error::PatternError;
+use super::options::{Boundary, CaseMode, Ending, PatternOptions};
+use super::tokens::{Kind, tokens};
+
+/// Grows on demand up to this, per worker.
+const JIT_STACK: usize = 16 << 20;
+
+pub(crate) fn version() -> String {
+    let (major, minor) = pcre2::version();
+    let jit = if pcre2::is_jit_available() { "available" } else { "unavailable" };
+    format!("PCRE2 {major}.{minor} is available (JIT is {jit})")
+}
+
+fn ignores_case(regexes: &[String], options: &PatternOptions) -> bool {
+    // The letter after a backslash is syntax, not text.
+    let has_upper = |regex: &String| {
+        let mut escaped = false;
+        regex.chars().any(|next| {
+            let counts = !escaped && next.is_uppercase();
+            escaped = !escaped && next == '\\';
+            counts
+        })
+    };
+    match options.case {
+        CaseMode::Sensitive => false,
+        CaseMode::Insensitive => true,
+        CaseMode::Smart => !regexes.iter().any(has_upper),
+    }
+}
+
+pub(super) fn compile(
+    regexes: &[String],
+    options: &PatternOptions,
+) -> Result<pcre2::bytes::Regex, PatternError> {
+    let mut builder = pcre2::bytes::RegexBuilder::new();
+    builder
+        .caseless(ignores_case(regexes, options))
+        .multi_line(true)
+        .dotall(options.multiline && options.dot_all)
+        .crlf(options.ending == Ending::Crlf)
+        .utf(!options.ascii_only)
+        .ucp(!options.ascii_only)
+        .jit_if_available(true)
+        .max_jit_stack_size(Some(JIT_STACK));
+    let any = match regexes {
+        [] => "(?!)".to_owned(),
+        _ => regexes.iter().map(|regex| format!("(?:{regex})")).collect::<Vec<_>>().join("|"),
+    };
+    let whole = match options.boundary {
+        Boundary::Anywhere => any,
+        Boundary::Word => format!(r"(?<!\w)(?:{any})(?!\w)"),
+        Boundary::Line => format!("(?m:^)(?:{any})(?m:$)"),
+    };
+    builder.build(&whole).map_err(|error| {
+        let alone = regexes.iter().find_map(|regex| Some((regex, builder.build(regex).err()?)));
+        match alone {
+            Some((regex, error)) => PatternError {
+                message: error.to_string(),
+                position: error.offset().map(|offset| (regex.clone(), offset)),
+            },
+            None => PatternError::new(error.to_string()),
+        }
+    })
+}
+
+pub(super) fn failure(error: pcre2::Error) -> io::Error {
+    io::Error::other(format!("{error}; simplify the pattern, or use the default engine"))
+}
+
+/// A regex that matches in every line in which the PCRE2 patterns do.
+///
+/// It keeps their plain text and alternatives, and lets anything stand for the rest. `None` if
+/// they use syntax that changes what plain text means.
+pub(super) fn outline(regexes: &[String], options: &PatternOptions) -> Option<Hir> {
+    let mut parser = regex_syntax::ParserBuilder::new();
+    parser.case_insensitive(ignores_case(regexes, options)).utf8(false);
+    let letter = |plain: char| {
+        // The two engines may fold other letters by different versions of Unicode.
+        let text = regex_syntax::escape(plain.encode_utf8(&mut [0; 4]));
+        let sure = plain.is_ascii() || !options.ascii_only && !ignores_case(regexes, options);
+        if sure { parser.build().parse(&text).ok() } else { Some(anything()) }
+    };
+    let outlines = regexes.iter().map(|regex| {
+        let mut tokens = tokens(regex);
+        let outline = group(&mut tokens, &letter, 0)?;
+        tokens.next().is_none().then_some(outline)
+    });
+    Some(Hir::alternation(outlines.collect::<Option<_>>()?))
+}
+
+fn anything() -> Hir {
+    let sub = Box::new(Hir::dot(regex_syntax::hir::Dot::AnyByte));
+    Hir::repetition(Repetition { min: 0, max: None, greedy: true, sub })
+}
+
+fn group<'a>(
+    tokens: &mut dyn Iterator<Item = (Kind, &'a str)>,
+    letter: &dyn Fn(char) -> Option<Hir>,
+    depth: usize,
+) -> Option<Hir> {
+    let mut branches = Vec::new();
+    let mut parts = Vec::new();
+    loop {
+        match tokens.next() {
+            None if depth == 0 => break,
+            Some((Kind::Close, _)) if depth > 0 => break,
+            None | Some((Kind::Close, _)) => return None,
+            Some((Kind::Or, _)) => branches.push(Hir::concat(std::mem::take(&mut parts))),
+            Some((Kind::Plain(plain), _)) => parts.push(letter(plain)?),
+            Some((Kind::Repeat, text)) => {
+                let repeated = parts.pop().filter(|_| text == "+");
+                parts.push(Hir::concat(repeated.into_iter().chain([anything()]).collect()));
+            }
+            Some((Kind::Open, text)) => {
+                let inner = group(tokens, letter, depth + 1)?;
+                parts.push(match text {
+                    "(" | "(?:" | "(?>" => inner,
+                    "(?=" | "(?<=" => Hir::concat(vec![anything(), inner, anything()]),
+                    "(?!" | "(?<!" => anything(),
+                    _ => return None,
+                });
+            }
+            // A repetition reaches back across a quote's end.
+            Some((Kind::Escape, text)) if text.starts_with("\\Q") || text == "\\E" => return None,
+            // The lexer may have overshot the end of such a class.
+            Some((Kind::Class, text)) if text[1..].contains('[') => return None,
+            Some((Kind::Escape | Kind::Class | Kind::Other, _)) => parts.push(anything()),
+        }
+    }
+    branches.push(Hir::concat(parts));
+    Some(Hir::alternation(branches))
+}

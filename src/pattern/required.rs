@@ -1,0 +1,211 @@
+//! The literals that a regex's matches must hold.
+
+use regex_syntax::hir::{Class, Hir, HirKind};
+
+use crate::literal::{Case, chance};
+
+/// Alternative literals, in the order that the regex prefers them.
+pub(super) type Literals = Vec<Vec<u8>>;
+
+/// Classes and products of alternatives are spelled out up to this many literals.
+const MAX_PRODUCT: usize = 32;
+const MAX_CLASS: usize = 8;
+/// A run of a concatenation is tried from each part over at most this many parts.
+const MAX_RUN: usize = 24;
+const MAX_REPEAT: u32 = 32;
+/// A set of literals costs more per byte than one: about this many false candidates' worth.
+const SET_COST: f64 = 3e-5;
+/// With more candidates per byte than this, most lines have one and filtering does not pay.
+const USEFUL_COST: f64 = 0.012;
+
+pub(super) struct Required {
+    pub case: Case,
+    /// Everything that the regex matches, if that is all there is to it.
+    pub exact: Option<Literals>,
+    /// The cheapest literals to look for, one of which is in every match.
+    pub filter: Option<Literals>,
+}
+
+pub(super) fn analyze(hir: &Hir) -> Required {
+    let folds = super::syntax::any_leaf(hir, &|leaf| {
+        let HirKind::Class(class) = leaf else { return false };
+        members(class).is_some_and(|all| all.iter().any(|member| has_other_case(member, &all)))
+    });
+    let mut analysis = Analysis {
+        case: if folds { Case::AsciiFold } else { Case::Exact },
+        faithful: hir.properties().look_set().is_empty(),
+    };
+    let summary = analysis.summarize(hir);
+    let exact = summary.whole.filter(|all| analysis.faithful && analysis.cost(all).is_finite());
+    let filter = summary.best.filter(|best| best.0 <= USEFUL_COST).map(|best| best.1);
+    Required { case: analysis.case, filter: filter.or_else(|| exact.clone()), exact }
+}
+
+#[derive(Default)]
+struct Summary {
+    /// Every string that the expression can match.
+    whole: Option<Literals>,
+    /// The cheapest filter seen, with its cost.
+    best: Option<(f64, Literals)>,
+}
+
+struct Analysis {
+    case: Case,
+    /// Whether the literals, compared under `case`, match nothing that the regex would not.
+    faithful: bool,
+}
+
+impl Analysis {
+    fn cost(&self, literals: &Literals) -> f64 {
+        if literals.is_empty() || literals.iter().any(Vec::is_empty) {
+            return f64::INFINITY;
+        }
+        let set = if literals.len() > 1 { SET_COST } else { 0.0 };
+        set + literals.iter().map(|literal| chance(literal, self.case)).sum::<f64>()
+    }
+
+    fn offer(&self, summary: &mut Summary, literals: &Literals) {
+        let cost = self.cost(literals);
+        // On a tie the later offer wins, since a run only grows.
+        if cost.is_finite() && summary.best.as_ref().is_none_or(|best| cost <= best.0) {
+            summary.best = Some((cost, literals.clone()));
+        }
+    }
+
+    fn summarize(&mut self, hir: &Hir) -> Summary {
+        let mut summary = match hir.kind() {
+            HirKind::Empty | HirKind::Look(_) => whole(Some(vec![Vec::new()])),
+            HirKind::Literal(literal) => whole(Some(self.fold(vec![literal.0.to_vec()], false))),
+            HirKind::Class(class) => whole(members(class).map(|all| self.fold(all, true))),
+            HirKind::Capture(capture) => return self.summarize(&capture.sub),
+            HirKind::Repetition(repeat) => {
+                let sub = self.summarize(&repeat.sub);
+                self.repetition(sub, repeat.min, repeat.max, repeat.greedy)
+            }
+            HirKind::Concat(subs) => self.concatenation(subs),
+            HirKind::Alternation(subs) => self.alternation(subs),
+        };
+        if let Some(all) = summary.whole.take() {
+            self.offer(&mut summary, &all);
+            summary.whole = Some(all);
+        }
+        summary
+    }
+
+    fn fold(&mut self, mut literals: Literals, is_class: bool) -> Literals {
+        if self.case == Case::AsciiFold {
+            self.faithful &= literals.iter().all(|literal| {
+                !literal.iter().any(u8::is_ascii_alphabetic)
+                    || is_class && has_other_case(literal, &literals)
+            });
+            literals.iter_mut().for_each(|literal| literal.make_ascii_lowercase());
+            literals.sort();
+            literals.dedup();
+        }
+        literals
+    }
+
+    fn repetition(&self, sub: Summary, min: u32, max: Option<u32>, greedy: bool) -> Summary {
+        if min == 0 {
+            return whole(sub.whole.filter(|_| max == Some(1)).map(|mut all| {
+                all.insert(if greedy { all.len() } else { 0 }, Vec::new());
+                all
+            }));
+        }
+        let mut summary = Summary { whole: None, best: sub.best };
+        let Some(once) = sub.whole else { return summary };
+        let (mut run, mut times) = (once.clone(), 1);
+        while times < min.min(MAX_REPEAT)
+            && let Some(longer) = product(&run, &once)
+        {
+            (run, times) = (longer, times + 1);
+        }
+        self.offer(&mut summary, &run);
+        summary.whole = (max == Some(times)).then_some(run);
+        summary
+    }
+
+    fn concatenation(&mut self, subs: &[Hir]) -> Summary {
+        let mut summary = Summary::default();
+        let mut parts: Vec<Option<Literals>> = Vec::new();
+        for sub in subs {
+            let Summary { whole, best } = self.summarize(sub);
+            if let Some((_, literals)) = best {
+                self.offer(&mut summary, &literals);
+            }
+            match (parts.last_mut(), whole) {
+                (Some(Some(last)), Some(next)) if last.len() == 1 && next.len() == 1 => {
+                    last[0].extend(&next[0]);
+                }
+                (_, whole) => parts.push(whole),
+            }
+        }
+        for start in 0..parts.len() {
+            let mut run = vec![Vec::new()];
+            for (index, part) in parts.iter().enumerate().skip(start).take(MAX_RUN) {
+                let Some(longer) = part.as_ref().and_then(|part| product(&run, part)) else {
+                    break;
+                };
+                run = longer;
+                self.offer(&mut summary, &run);
+                if start == 0 && index + 1 == parts.len() {
+                    summary.whole = Some(run.clone());
+                }
+            }
+        }
+        summary
+    }
+
+    fn alternation(&mut self, subs: &[Hir]) -> Summary {
+        let (mut all, mut bests) = (Some(Vec::new()), Some(Vec::new()));
+        for sub in subs {
+            let Summary { whole, best } = self.summarize(sub);
+            all = joined(all, whole);
+            bests = joined(bests, best.map(|best| best.1));
+        }
+        let mut summary = whole(all);
+        if let Some(mut bests) = bests {
+            bests.sort();
+            bests.dedup();
+            self.offer(&mut summary, &bests);
+        }
+        summary
+    }
+}
+
+fn whole(all: Option<Literals>) -> Summary {
+    Summary { whole: all, best: None }
+}
+
+fn joined(first: Option<Literals>, second: Option<Literals>) -> Option<Literals> {
+    let mut all = first?;
+    all.extend(second?);
+    Some(all)
+}
+
+fn product(heads: &Literals, tails: &Literals) -> Option<Literals> {
+    // A product with a single literal multiplies nothing.
+    (heads.len() * tails.len() <= MAX_PRODUCT.max(heads.len()).max(tails.len())).then(|| {
+        let pairs = heads.iter().flat_map(|head| tails.iter().map(move |tail| (head, tail)));
+        pairs.map(|(head, tail)| [&head[..], tail].concat()).collect()
+    })
+}
+
+/// The members of a small class.
+pub(super) fn members(class: &Class) -> Option<Literals> {
+    let all: Literals = match class {
+        Class::Unicode(class) => (class.iter().flat_map(|range| range.start()..=range.end()))
+            .take(MAX_CLASS + 1)
+            .map(|member| member.to_string().into_bytes())
+            .collect(),
+        Class::Bytes(class) => (class.iter().flat_map(|range| range.start()..=range.end()))
+            .take(MAX_CLASS + 1)
+            .map(|member| vec![member])
+            .collect(),
+    };
+    (1..=MAX_CLASS).contains(&all.len()).then_some(all)
+}
+
+fn has_other_case(member: &[u8], class: &Literals) -> bool {
+    class.iter().any(|other| other != member && other.eq_ignore_ascii_case(member))
+}

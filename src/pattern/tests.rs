@@ -1,0 +1,166 @@
+//! Locators and literal engines against a plain regex run on each line.
+
+use fastrand::Rng;
+use regex_automata::{meta, util::syntax};
+
+use super::*;
+
+const ATOMS: [&str; 30] = [
+    "a",
+    "b",
+    "ab",
+    "k",
+    "S",
+    "Kas",
+    "zq_",
+    "é",
+    "я",
+    " ",
+    "0",
+    ".",
+    r"\w",
+    r"\W",
+    r"\s",
+    r"\d",
+    "[ab]",
+    "[aA]",
+    "[^a]",
+    "[a-z]",
+    r"\b",
+    r"\B",
+    "^",
+    "$",
+    r"\A",
+    r"\z",
+    r"\p{Cyrillic}",
+    "(?i:zq)",
+    "(?-i:Q)",
+    "_",
+];
+const PIECES: [&str; 22] = [
+    "a", "b", "ab", "A", "k", "K", "\u{212A}", "s", "S", "ſ", "zq_", "ZQ", "Q", "é", "É", "я", " ",
+    "0", "\x10", "\n", "\r\n", "\r",
+];
+
+fn regex(rng: &mut Rng, depth: usize) -> String {
+    let part = |rng: &mut Rng| match rng.usize(..if depth == 0 { 6 } else { 9 }) {
+        0..6 => ATOMS[rng.usize(..ATOMS.len())].to_owned(),
+        6 => format!("({}|{})", regex(rng, depth - 1), regex(rng, depth - 1)),
+        _ => {
+            let repeat = ["?", "*", "+", "{2}", "{1,3}", "??"][rng.usize(..6)];
+            format!("(?:{}){repeat}", regex(rng, depth - 1))
+        }
+    };
+    (0..rng.usize(1..4)).map(|_| part(rng)).collect()
+}
+
+fn text(rng: &mut Rng) -> Vec<u8> {
+    (0..rng.usize(..300)).flat_map(|_| PIECES[rng.usize(..PIECES.len())].bytes()).collect()
+}
+
+fn options(pattern: &str) -> PatternOptions {
+    PatternOptions { patterns: vec![pattern.into()], ..PatternOptions::default() }
+}
+
+fn matching(options: &PatternOptions, text: &[u8]) -> Vec<Vec<u8>> {
+    let mut lines = Vec::new();
+    Matcher::new(options).unwrap().lines(text, usize::MAX, &mut lines).unwrap();
+    lines.into_iter().map(|line| text[line].to_vec()).collect()
+}
+
+#[test]
+fn lines_and_spans_agree_with_a_plain_regex_on_each_line() {
+    let mut rng = Rng::with_seed(4);
+    let kernels: Vec<_> = Kernel::available().collect();
+    for round in 0..1500 {
+        let pattern = regex(&mut rng, 2);
+        let (ignore_case, ending) = (rng.bool(), [Ending::Auto, Ending::Lf][rng.usize(..2)]);
+        let matcher = Matcher::new(&PatternOptions {
+            case: if ignore_case { CaseMode::Insensitive } else { CaseMode::Sensitive },
+            spelling: Spelling::AsTyped,
+            kernel: kernels[round % kernels.len()],
+            ending,
+            ..options(&pattern)
+        })
+        .unwrap();
+        let reference = meta::Builder::new()
+            .configure(meta::Config::new().utf8_empty(false))
+            .syntax(syntax::Config::new().case_insensitive(ignore_case).utf8(false))
+            .build(&pattern)
+            .unwrap();
+        for pass in 0..4 {
+            if let (2, Locator::Regex(sweep)) = (pass, &matcher.positive[0].locator) {
+                sweep.lanes(usize::MAX / 2);
+            }
+            let text = text(&mut rng);
+            let (mut lines, mut spans) = (Vec::new(), Vec::new());
+            matcher.lines(&text, usize::MAX, &mut lines).unwrap();
+            let found: Vec<_> = lines.into_iter().map(|line| &text[line]).collect();
+            let expected: Vec<_> = (text.split_inclusive(|&byte| byte == b'\n'))
+                .filter(|line| reference.is_match(ending.strip(line)))
+                .collect();
+            assert_eq!(found, expected, "{pattern:?}, round {round}, pass {pass}");
+            for own in found.into_iter().map(|line| ending.strip(line)) {
+                matcher.spans(own, 0..own.len() + 1, &mut spans).unwrap();
+                let found: Vec<_> = spans.iter().map(|span| span.range.clone()).collect();
+                let expected: Vec<_> = reference.find_iter(own).map(|m| m.range()).collect();
+                assert_eq!(found, expected, "{pattern:?} in {:?}", own.escape_ascii().to_string());
+            }
+        }
+    }
+}
+
+#[cfg(feature = "pcre2")]
+#[test]
+fn the_pcre2_filter_loses_no_line() {
+    let mut rng = Rng::with_seed(5);
+    let extras =
+        [r"(?=.*zq_)", "(?!ab)", "(?<=k)", r"\x61", r"(ab)\1", "zq_?", "zq{0}", "(?i)", "[[]"];
+    for _ in 0..1000 {
+        let pattern = regex(&mut rng, 1) + extras[rng.usize(..extras.len())] + &regex(&mut rng, 1);
+        let options = PatternOptions {
+            engine: EngineChoice::Pcre2,
+            case: [CaseMode::Sensitive, CaseMode::Insensitive][rng.usize(..2)],
+            spelling: Spelling::AsTyped,
+            ..options(&pattern)
+        };
+        let reference = pcre::compile(std::slice::from_ref(&pattern), &options).unwrap();
+        let text = text(&mut rng).repeat(2);
+        let expected: Vec<_> = (text.split_inclusive(|&byte| byte == b'\n'))
+            .filter(|line| reference.is_match(Ending::Auto.strip(line)).unwrap())
+            .collect();
+        assert_eq!(matching(&options, &text), expected, "{pattern:?}");
+    }
+}
+
+#[test]
+fn a_regex_is_filtered_on_its_inner_literal() {
+    let plan = Matcher::new(&options(r"[A-Z]+_SUSPEND\d")).unwrap().explain();
+    assert!(plan.contains("\"_SUSPEND\""), "{plan}");
+}
+
+#[test]
+fn a_regex_without_a_literal_gets_interleaved_walks() {
+    let plan = Matcher::new(&options(r"\w{5}\s+\w{5}\s+\w{5}\s+\w{5}\s+\w{5}")).unwrap().explain();
+    assert!(plan.contains("interleaved"), "{plan}");
+}
+
+#[test]
+fn every_way_to_write_a_cr_makes_it_text() {
+    for pattern in [r"\r$", r"\x0D$", r"\x{d}$", r"[\r]$", r"\u000d$", "\r$"] {
+        assert_eq!(matching(&options(pattern), b"a\r\nb\n"), [b"a\r\n"], "{pattern:?}");
+    }
+    assert_eq!(matching(&options(r"\\r$"), b"\\r\r\n"), [b"\\r\r\n"]);
+}
+
+#[test]
+fn composed_and_decomposed_letters_find_each_other() {
+    let text = "caf\u{e9}!\ncafe\u{301}!\ncafe!\n".as_bytes();
+    for pattern in ["caf\u{e9}!", "cafe\u{301}!", "caf[\u{e8}\u{e9}]!", "caf\u{e9}+!"] {
+        assert_eq!(matching(&options(pattern), text).len(), 2, "{pattern:?}");
+    }
+    let hangul = "\u{d55c}\n\u{1112}\u{1161}\u{11ab}\n".as_bytes();
+    for pattern in ["\u{d55c}", "\u{1112}\u{1161}\u{11ab}"] {
+        assert_eq!(matching(&options(pattern), hangul).len(), 2, "{pattern:?}");
+    }
+}

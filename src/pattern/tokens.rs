@@ -1,0 +1,115 @@
+//! A lexer for the syntax that both regex engines share.
+//!
+//! It tells plain characters from everything else, and no more. Whatever it does not know comes
+//! out as [`Kind::Other`], so its users stay on the safe side.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// A character that stands for itself, perhaps behind a backslash.
+    Plain(char),
+    /// A backslash and a letter or digit, with its argument.
+    Escape,
+    Class,
+    /// A group's opening, with its `?...` prefix.
+    Open,
+    Close,
+    Or,
+    Repeat,
+    Other,
+}
+
+pub(super) fn tokens(pattern: &str) -> impl Iterator<Item = (Kind, &str)> {
+    let mut rest = pattern;
+    std::iter::from_fn(move || {
+        let first = rest.chars().next()?;
+        let (kind, len) = match first {
+            '\\' => escape(rest),
+            '[' => (Kind::Class, class_len(rest)),
+            '(' => (Kind::Open, opening_len(rest)),
+            ')' => (Kind::Close, 1),
+            '|' => (Kind::Or, 1),
+            '*' | '+' | '?' => (Kind::Repeat, 1),
+            '{' => (Kind::Repeat, count_len(rest)),
+            '.' | '^' | '$' => (Kind::Other, 1),
+            _ => (Kind::Plain(first), first.len_utf8()),
+        };
+        let token;
+        (token, rest) = rest.split_at(len);
+        Some((kind, token))
+    })
+}
+
+fn through(text: &str, end: &str) -> usize {
+    text.find(end).map_or(text.len(), |at| at + end.len())
+}
+
+fn run(text: &str, most: usize, wanted: impl Fn(&u8) -> bool) -> usize {
+    text.bytes().take(most).take_while(wanted).count()
+}
+
+fn escape(text: &str) -> (Kind, usize) {
+    let Some(letter) = text[1..].chars().next() else { return (Kind::Other, 1) };
+    if !letter.is_ascii_alphanumeric() {
+        return (Kind::Plain(letter), 1 + letter.len_utf8());
+    }
+    let argument = &text[2..];
+    let len = match (letter, argument.chars().next()) {
+        ('Q', _) => through(argument, "\\E"),
+        ('x' | 'u' | 'U' | 'p' | 'P' | 'o' | 'N' | 'g' | 'k' | 'b', Some('{')) => {
+            through(argument, "}")
+        }
+        ('g' | 'k', Some('<')) => through(argument, ">"),
+        ('g' | 'k', Some('\'')) => 1 + through(&argument[1..], "'"),
+        ('x', _) => run(argument, 2, u8::is_ascii_hexdigit),
+        ('u', _) => run(argument, 4, u8::is_ascii_hexdigit),
+        ('U', _) => run(argument, 8, u8::is_ascii_hexdigit),
+        ('p' | 'P' | 'c', Some(next)) => next.len_utf8(),
+        ('g', _) => run(argument, usize::MAX, |b| b.is_ascii_digit() || b"+-".contains(b)),
+        ('0'..='9', _) => run(argument, usize::MAX, u8::is_ascii_digit),
+        _ => 0,
+    };
+    (Kind::Escape, 2 + len)
+}
+
+/// Counts nested brackets, so it can only overshoot the end of a PCRE2 class.
+fn class_len(text: &str) -> usize {
+    let (mut at, mut depth) = (0, 0);
+    while let Some(next) = text[at..].chars().next() {
+        at += match next {
+            '\\' => escape(&text[at..]).1,
+            '[' => {
+                depth += 1;
+                let opening = ["[^]", "[]"].into_iter().find(|&s| text[at..].starts_with(s));
+                opening.map_or(1, str::len)
+            }
+            ']' if depth == 1 => return at + 1,
+            ']' => {
+                depth -= 1;
+                1
+            }
+            _ => next.len_utf8(),
+        };
+    }
+    text.len()
+}
+
+fn opening_len(text: &str) -> usize {
+    let known = ["(?:", "(?=", "(?!", "(?<=", "(?<!", "(?>"];
+    if let Some(opening) = known.into_iter().find(|&opening| text.starts_with(opening)) {
+        opening.len()
+    } else if text.starts_with("(?<") || text.starts_with("(?P<") {
+        through(text, ">")
+    } else if text.starts_with("(?") || text.starts_with("(*") {
+        match text.find([':', ')']) {
+            Some(at) => at + usize::from(text[at..].starts_with(':')),
+            None => text.len(),
+        }
+    } else {
+        1
+    }
+}
+
+fn count_len(text: &str) -> usize {
+    let inside = run(&text[1..], usize::MAX, |b| b.is_ascii_digit() || b", \t".contains(b));
+    if text[1 + inside..].starts_with('}') { inside + 2 } else { 1 }
+}

@@ -1,0 +1,326 @@
+//! Searching one file: getting at its bytes, and choosing how to go through them.
+
+use std::borrow::Cow;
+use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::os::unix::ffi::OsStringExt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use encoding_rs::Encoding;
+
+use super::chunks::Split;
+use super::job::Job;
+use super::reporter::Reporter;
+use super::target::Target;
+use super::worker::{Output, Pass, Tools};
+use crate::output::{Deferred, Piece};
+use crate::scan::{BinaryFiles, Block, Pace, Probe, STRETCH, Selector, Stream};
+use crate::source::{Extent, Held, Kind, Notice, Severity, Shape, Sniffed, Stat, decoded, sniff};
+
+/// A file of more chunks than this is split among the workers.
+const SPLIT_ABOVE_CHUNKS: usize = 4;
+/// A file in memory is tested for any match at all in one go, up to this size: about a
+/// millisecond's work. Most have none, and then need no line counts and no chunks.
+const QUICK_TEST_BYTES: usize = 32 << 20;
+/// A worker gives back a buffer that one file made larger than this.
+const KEEP_BUFFER: usize = 4 << 20;
+
+/// A file's bytes, as far as they have been got at.
+enum Input {
+    /// Any part can be read at any time.
+    Extent(Extent),
+    /// Can be read only once, from start to end.
+    Pipe(Box<dyn Read>, Pace),
+}
+
+impl Pass {
+    /// A large file is not searched yet, but gives the job that will search its chunks.
+    #[inline]
+    pub(super) fn search_file(
+        &self,
+        target: Target<'_>,
+        tools: &mut Tools,
+        output: &mut Output<'_>,
+    ) -> Option<Job> {
+        let plan = &*self.plan;
+        let shown = || target.shown(plan);
+        let filtered = plan.filter.as_ref().is_some_and(|filter| {
+            let path = || PathBuf::from(OsString::from_vec(shown()));
+            filter.applies(target.shown_parts(plan)[1], path) && target.disk_path(plan).is_some()
+        });
+        if filtered && !self.source.runs_programs() {
+            let file = Deferred { path: OsString::from_vec(shown()), named: target.is_named(plan) };
+            output.outbox.push(Piece::Deferred(vec![file]));
+            return None;
+        }
+        let started = plan.clock();
+        let held = match target {
+            _ if filtered => None,
+            Target::Entry(visit, entry) => {
+                visit.dir.held(entry.index as usize, &mut tools.opener).map(Cow::Borrowed)
+            }
+            Target::Root(..) => target
+                .disk_path(plan)
+                .and_then(|path| self.source.held(&path, &mut tools.opener))
+                .map(Cow::Owned),
+        };
+        if let Some(held) = &held
+            && self.is_plain(held)
+            && held.bytes.len() <= QUICK_TEST_BYTES
+            && !plan.format.reports_every_file()
+            && plan.scanner.rules_out(&held.bytes, held.shape == Shape::Utf8, &mut tools.scratch)
+        {
+            output.totals.files_searched += 1;
+            output.totals.bytes_searched += held.bytes.len() as u64;
+            output.totals.bytes_read += held.bytes.len() as u64;
+            output.totals.searching += started.map(|started| started.elapsed()).unwrap_or_default();
+            return None;
+        }
+        if target.is_output(plan, &mut tools.opener) {
+            return None;
+        }
+        let mut reporter = Reporter::new(plan, &shown, started, output);
+        let mut search = FileSearch {
+            pass: self,
+            target,
+            selector: self.selector(target),
+            reporter: &mut reporter,
+        };
+        let result = match held {
+            Some(held) => search.held(&held, tools),
+            None if filtered => search.filtered(tools),
+            None => search.on_disk(tools),
+        };
+        let outcome = search.selector.outcome;
+        if tools.buffer.len() > KEEP_BUFFER {
+            tools.buffer = Vec::new();
+        }
+        match result {
+            Ok(Some(split)) => return split.into_job(shown(), started),
+            Ok(None) => reporter.finish(&outcome),
+            Err(error) => {
+                // What was printed of the file is closed properly, so that JSON stays well formed.
+                if reporter.report.opened {
+                    reporter.finish(&outcome);
+                }
+                output.notice(Notice::error(&shown(), error));
+            }
+        }
+        if outcome.cut_short && plan.walker.explains_skips() {
+            output.notice(Notice::new(
+                Severity::Debug,
+                &shown(),
+                "skipped: it is binary (--text searches it)",
+            ));
+        }
+        None
+    }
+
+    /// Whether the bytes can be searched just as they are.
+    #[inline]
+    fn is_plain(&self, held: &Held) -> bool {
+        held.shape != Shape::Unknown && !self.plan.scanner.options.decoding.is_named()
+    }
+
+    fn selector(&self, target: Target<'_>) -> Selector {
+        let (plan, named) = (&*self.plan, target.is_named(&self.plan));
+        let binary = match plan.scanner.options.binary {
+            BinaryFiles::Skip if named => BinaryFiles::Report,
+            binary => binary,
+        };
+        let probe = match named {
+            _ if plan.scanner.matcher.spans_lines() => Probe::HeadAndResults,
+            true => plan.named_probe,
+            false => Probe::Everywhere,
+        };
+        Selector::new(binary, probe)
+    }
+}
+
+struct FileSearch<'a, 'b, 'c> {
+    pass: &'a Pass,
+    target: Target<'a>,
+    selector: Selector,
+    reporter: &'a mut Reporter<'b, 'c>,
+}
+
+/// `Some` if the file is yet to be searched, in chunks.
+type Searched = io::Result<Option<Split>>;
+
+/// A file that a short read is known to be the end of. Saves a system call on most files.
+struct EndsWhenShort<'a> {
+    file: &'a File,
+    ended: bool,
+}
+
+impl Read for EndsWhenShort<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = if self.ended { 0 } else { self.file.read(buffer)? };
+        self.ended = read < buffer.len();
+        Ok(read)
+    }
+}
+
+impl FileSearch<'_, '_, '_> {
+    fn held(&mut self, held: &Held, tools: &mut Tools) -> Searched {
+        let (plan, text) = (&*self.pass.plan, &held.bytes[..]);
+        let scanner = &plan.scanner;
+        if !self.pass.is_plain(held) {
+            return self.read_from_start(Input::Extent(Extent::Held(held.bytes.clone())), tools);
+        }
+        // There is no NUL to look for.
+        self.selector.binary = BinaryFiles::Text;
+        scanner.preview(&text[..text.len().min(STRETCH)], &mut self.selector);
+        if scanner.matcher.needs_whole_file() {
+            scanner.scan_whole(text, &mut self.selector, &mut tools.scratch, self.reporter)?;
+        } else if text.len() > SPLIT_ABOVE_CHUNKS * plan.chunk {
+            let extent = Extent::Held(held.bytes.clone());
+            return Ok(Some(Split::new(
+                extent,
+                text.len() as u64,
+                plan.chunk,
+                self.selector.clone(),
+            )));
+        } else if text.len() > scanner.options.max_buffer {
+            return self.read_from_start(Input::Extent(Extent::Held(held.bytes.clone())), tools);
+        } else {
+            let is_utf8 = held.shape == Shape::Utf8;
+            let block = Block { text, offset: 0, fresh: 0, continues: false, is_utf8 };
+            scanner.scan_block(&block, &mut self.selector, &mut tools.scratch, self.reporter)?;
+        }
+        Ok(None)
+    }
+
+    fn filtered(&mut self, tools: &mut Tools) -> Searched {
+        let plan = &*self.pass.plan;
+        let filter = plan.filter.as_ref().expect("only a filter makes a file filtered");
+        let path = self.target.shown(plan);
+        let output =
+            filter.open(<OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(&path).as_ref())?;
+        self.read_from_start(Input::Pipe(Box::new(output), Pace::Steady), tools)
+    }
+
+    fn on_disk(&mut self, tools: &mut Tools) -> Searched {
+        let (plan, scanner) = (&*self.pass.plan, &self.pass.plan.scanner);
+        let file = self.target.open(plan, &mut tools.opener)?;
+        let (mut eager, mut patient);
+        let reader: &mut dyn Read = match self.target {
+            Target::Root(_, Kind::Special) => {
+                return self.read_from_start(Input::Pipe(Box::new(file), Pace::Live), tools);
+            }
+            Target::Entry(_, entry) if !entry.is_link && tools.opener.is_local() => {
+                eager = EndsWhenShort { file: &file, ended: false };
+                &mut eager
+            }
+            _ => {
+                patient = &file;
+                &mut patient
+            }
+        };
+        let mut stream = Stream::new(reader, Pace::Steady, &mut tools.buffer, 0);
+        stream.read_more()?;
+        let is_raw = sniff(stream.data(), &scanner.options.decoding) == Sniffed::Bytes { mark: 0 };
+        if !is_raw || self.split_size(&stream, || Ok(Stat::of_open(&file)?.size))?.is_some() {
+            return self.read_from_start(
+                Input::Extent(Extent::File { file: Arc::new(file), start: 0 }),
+                tools,
+            );
+        }
+        self.scan(&mut stream, &mut tools.scratch).map(|()| None)
+    }
+
+    /// The file's size, if it is to be searched in chunks. `stream` holds its first stretch.
+    fn split_size(
+        &self,
+        stream: &Stream<'_>,
+        size: impl FnOnce() -> io::Result<u64>,
+    ) -> io::Result<Option<u64>> {
+        let plan = &*self.pass.plan;
+        let least = SPLIT_ABOVE_CHUNKS * plan.chunk;
+        if stream.at_end && stream.filled <= least
+            || self.selector.probes_everywhere() && memchr::memchr(0, stream.data()).is_some()
+        {
+            return Ok(None);
+        }
+        let size = size()?;
+        if plan.scanner.matcher.needs_whole_file() {
+            let is_skipped =
+                self.selector.binary == BinaryFiles::Skip && stream.data().contains(&0);
+            return if is_skipped {
+                Ok(None)
+            } else {
+                plan.scanner.check_whole_size(size).map(|()| None)
+            };
+        }
+        Ok((size > least as u64).then_some(size))
+    }
+
+    /// The general way, for whatever is not a small file of plain bytes.
+    fn read_from_start(&mut self, input: Input, tools: &mut Tools) -> Searched {
+        let (plan, scanner) = (&*self.pass.plan, &self.pass.plan.scanner);
+        let (extent, mut reader, pace): (_, Box<dyn Read>, _) = match input {
+            Input::Extent(extent) => (Some(extent.clone()), Box::new(extent), Pace::Steady),
+            Input::Pipe(reader, pace) => (None, reader, pace),
+        };
+        self.reporter.pace = pace;
+        let mut stream = Stream::new(&mut reader, pace, &mut tools.buffer, 0);
+        stream.read_opening()?;
+        let head = stream.data().to_vec();
+        let (encoding, mark) = match sniff(&head, &scanner.options.decoding) {
+            Sniffed::Bytes { mark } => (None, mark),
+            Sniffed::Declared { encoding, mark } => (Some(encoding), mark),
+            Sniffed::Likely(encoding) => {
+                let sample = extent.clone().unwrap_or_else(|| Extent::Held(head.clone().into()));
+                (self.prefers_utf16(&sample, encoding, tools)?.then_some(encoding), 0)
+            }
+        };
+        let mut reader: Box<dyn Read> = Box::new(Cursor::new(head.split_at(mark).1).chain(reader));
+        if let Some(encoding) = encoding {
+            reader = Box::new(decoded(reader, encoding));
+        }
+        if (extent.is_none() || encoding.is_some() || mark > 0) && !scanner.matcher.spans_lines() {
+            self.selector.probe = Probe::Everywhere;
+        }
+        let mut stream = Stream::new(&mut reader, pace, &mut tools.buffer, 0);
+        stream.read_more()?;
+        if let (Some(extent), None) = (extent.map(|extent| extent.from(mark as u64)), encoding)
+            && let Some(size) = self.split_size(&stream, || extent.len())?
+        {
+            scanner.preview(stream.data(), &mut self.selector);
+            return Ok(Some(Split::new(extent, size, plan.chunk, self.selector.clone())));
+        }
+        self.scan(&mut stream, &mut tools.scratch).map(|()| None)
+    }
+
+    /// Whether to decode a file that only looks like UTF-16. Decoding must lose no match.
+    fn prefers_utf16(
+        &self,
+        file: &Extent,
+        encoding: &'static Encoding,
+        tools: &mut Tools,
+    ) -> io::Result<bool> {
+        let scanner = &self.pass.plan.scanner;
+        let mut matches = |reader: &mut dyn Read| {
+            let mut stream = Stream::new(reader, Pace::Steady, &mut tools.buffer, 0);
+            scanner.has_match(&mut stream, &mut tools.scratch)
+        };
+        Ok(match self.selector.binary {
+            BinaryFiles::Skip => true,
+            BinaryFiles::Report => {
+                matches(&mut decoded(file.clone(), encoding))? || !matches(&mut file.clone())?
+            }
+            BinaryFiles::Text => !matches(&mut file.clone())?,
+        })
+    }
+
+    /// `stream` holds the file's first stretch.
+    fn scan(
+        &mut self,
+        stream: &mut Stream<'_>,
+        scratch: &mut crate::scan::Scratch,
+    ) -> io::Result<()> {
+        self.pass.plan.scanner.scan_file(stream, &mut self.selector, scratch, self.reporter)
+    }
+}

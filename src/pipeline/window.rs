@@ -1,0 +1,235 @@
+//! The work in progress, kept in output order.
+//!
+//! Workers always take the earliest job that is waiting. What a job puts out goes to the printer
+//! as soon as everything before it has, and is parked until then. Parked and unprinted output
+//! together stay within a budget: past it, workers wait, except for the one that the printer
+//! is waiting for.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread::Thread;
+
+use crossbeam_channel::Sender;
+use parking_lot::{Condvar, Mutex, MutexGuard};
+
+use super::job::Job;
+use crate::output::{Piece, Totals};
+
+const BUDGET: usize = 8 << 20;
+/// The printer dozes between small pieces, and is woken for this much.
+const WAKE_PRINTER: usize = 128 << 10;
+
+/// Names a job while it runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Ticket(u64);
+
+enum Work {
+    Waiting(Job),
+    Running(Ticket),
+    Done,
+}
+
+struct Slot {
+    work: Work,
+    parked: Vec<Piece>,
+}
+
+struct State {
+    /// The earliest is last, since that is where slots come and go.
+    slots: Vec<Slot>,
+    tickets: u64,
+    parked: usize,
+    unprinted: usize,
+    totals: Totals,
+    /// Dropped to tell the printer that there is no more.
+    sender: Option<Sender<Piece>>,
+    failed: bool,
+}
+
+pub(super) struct Window {
+    state: Mutex<State>,
+    changed: Condvar,
+    closed: AtomicBool,
+    printer: Thread,
+    batch: usize,
+    stops_at_success: bool,
+}
+
+/// What a worker hands back.
+#[derive(Default)]
+pub(super) struct Yield {
+    pub pieces: Vec<Piece>,
+    pub totals: Totals,
+    /// Jobs that come right after the pieces, in order.
+    pub next: Vec<Job>,
+}
+
+impl Window {
+    /// The calling thread is the printer.
+    pub(super) fn new(
+        jobs: Vec<Job>,
+        sender: Sender<Piece>,
+        batch: usize,
+        stops_at_success: bool,
+    ) -> Window {
+        let state = State {
+            slots: jobs.into_iter().rev().map(Slot::waiting).collect(),
+            tickets: 0,
+            parked: 0,
+            unprinted: 0,
+            totals: Totals::default(),
+            sender: Some(sender),
+            failed: false,
+        };
+        Window {
+            state: Mutex::new(state),
+            changed: Condvar::new(),
+            closed: AtomicBool::new(false),
+            printer: std::thread::current(),
+            batch,
+            stops_at_success,
+        }
+    }
+
+    /// Ends the job that `done` names, if any, and waits for another. `None` ends the worker.
+    pub(super) fn exchange(&self, done: Option<(Ticket, Yield)>) -> Option<(Ticket, Job)> {
+        let mut state = self.state.lock();
+        if let Some((ticket, result)) = done {
+            self.record(&mut state, ticket, result, true);
+        }
+        while !self.is_closed() {
+            let waiting =
+                state.slots.iter().rposition(|slot| matches!(slot.work, Work::Waiting(_)));
+            let Some(at) = waiting.filter(|&at| state.may_go_on(at)) else {
+                self.changed.wait(&mut state);
+                continue;
+            };
+            state.tickets += 1;
+            let ticket = Ticket(state.tickets);
+            let Work::Waiting(job) =
+                std::mem::replace(&mut state.slots[at].work, Work::Running(ticket))
+            else {
+                unreachable!("the slot was just seen to be waiting")
+            };
+            let (first, rest) = job.split(self.batch);
+            if let Some(rest) = rest {
+                state.slots.insert(at, Slot::waiting(rest));
+            }
+            return Some((ticket, first));
+        }
+        None
+    }
+
+    /// Takes what a job has so far, and holds the worker back while there is too much.
+    pub(super) fn emit(&self, ticket: Ticket, so_far: Yield) {
+        let mut state = self.state.lock();
+        self.record(&mut state, ticket, so_far, false);
+        while !self.is_closed() && !state.may_go_on(state.position(ticket)) {
+            self.changed.wait(&mut state);
+        }
+    }
+
+    fn record(&self, state: &mut MutexGuard<'_, State>, ticket: Ticket, result: Yield, done: bool) {
+        state.totals += result.totals;
+        state.parked += result.pieces.iter().map(Piece::weight).sum::<usize>();
+        let at = state.position(ticket);
+        state.slots[at].parked.extend(result.pieces);
+        if done {
+            state.slots[at].work = Work::Done;
+            let added = result.next.len();
+            state.slots.splice(at..at, result.next.into_iter().rev().map(Slot::waiting));
+            // Joining finished neighbours keeps the list short behind one slow job.
+            state.join_done(at + added);
+            state.join_done(at.wrapping_sub(1));
+        }
+        state.send_ready();
+        if state.slots.is_empty() || self.stops_at_success && state.totals.successes > 0 {
+            self.close_locked(state);
+        } else if state.unprinted >= WAKE_PRINTER {
+            self.printer.unpark();
+        }
+        self.changed.notify_all();
+    }
+
+    /// The printer is done with pieces of this weight.
+    pub(super) fn release(&self, weight: usize) {
+        let mut state = self.state.lock();
+        state.unprinted -= weight;
+        // Waking the workers for every piece would have them take turns with the printer.
+        if state.unprinted <= BUDGET / 4 {
+            self.changed.notify_all();
+        }
+    }
+
+    /// Stops the workers, and lets the printer finish what it has.
+    pub(super) fn close(&self) {
+        self.close_locked(&mut self.state.lock());
+    }
+
+    /// The same, because a worker panicked.
+    pub(super) fn fail(&self) {
+        self.state.lock().failed = true;
+        self.close();
+    }
+
+    fn close_locked(&self, state: &mut State) {
+        self.closed.store(true, Relaxed);
+        state.sender = None;
+        self.changed.notify_all();
+        self.printer.unpark();
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.closed.load(Relaxed)
+    }
+
+    /// `None` if a worker panicked.
+    pub(super) fn totals(&self) -> Option<Totals> {
+        let state = self.state.lock();
+        (!state.failed).then_some(state.totals)
+    }
+}
+
+impl Slot {
+    fn waiting(job: Job) -> Slot {
+        Slot { work: Work::Waiting(job), parked: Vec::new() }
+    }
+}
+
+impl State {
+    fn position(&self, ticket: Ticket) -> usize {
+        (self.slots.iter().rposition(|slot| matches!(slot.work, Work::Running(t) if t == ticket)))
+            .expect("a running job has a slot")
+    }
+
+    fn may_go_on(&self, at: usize) -> bool {
+        let is_first = at + 1 == self.slots.len();
+        self.unprinted + if is_first { 0 } else { self.parked } < BUDGET
+    }
+
+    /// Joins the slot at `at` to the one before it in the output, if both are done.
+    fn join_done(&mut self, at: usize) {
+        if let Some(
+            [Slot { work: Work::Done, parked: later }, Slot { work: Work::Done, parked }, ..],
+        ) = self.slots.get_mut(at..)
+        {
+            parked.append(later);
+            self.slots.remove(at);
+        }
+    }
+
+    fn send_ready(&mut self) {
+        while let Some(first) = self.slots.last_mut() {
+            for piece in first.parked.drain(..) {
+                let weight = piece.weight();
+                self.parked -= weight;
+                self.unprinted += weight;
+                // The printer hangs up only after closing the window.
+                let _ = self.sender.as_ref().map(|sender| sender.send(piece));
+            }
+            if !matches!(first.work, Work::Done) {
+                break;
+            }
+            self.slots.pop();
+        }
+    }
+}

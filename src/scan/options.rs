@@ -1,0 +1,85 @@
+//! Which lines to report, as plain data.
+
+use serde::{Deserialize, Serialize};
+
+use crate::source::Decoding;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct ScanOptions {
+    pub invert: bool,
+    pub context: Context,
+    pub max_count: Option<u64>,
+    pub stop_on_nonmatch: bool,
+    pub binary: BinaryFiles,
+    pub decoding: Decoding,
+    /// The most that is held in memory of one line, or of a file that is needed whole.
+    pub max_buffer: usize,
+}
+
+impl Default for ScanOptions {
+    fn default() -> ScanOptions {
+        ScanOptions {
+            invert: false,
+            context: Context::NONE,
+            max_count: None,
+            stop_on_nonmatch: false,
+            binary: BinaryFiles::default(),
+            decoding: Decoding::default(),
+            max_buffer: 1 << 30,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Context {
+    Around { before: usize, after: usize },
+    Everything,
+}
+
+impl Context {
+    pub(crate) const NONE: Context = Context::Around { before: 0, after: 0 };
+
+    pub(crate) fn before(self) -> usize {
+        if let Context::Around { before, .. } = self { before } else { 0 }
+    }
+
+    pub(crate) fn after(self) -> usize {
+        if let Context::Around { after, .. } = self { after } else { 0 }
+    }
+
+    /// Whether groups of lines are set apart from each other.
+    pub(crate) fn has_gaps(self) -> bool {
+        self.before() > 0 || self.after() > 0
+    }
+}
+
+/// What a NUL byte does to a file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum BinaryFiles {
+    /// It ends the search of the file.
+    #[default]
+    Skip,
+    /// The search goes on, but lines are no longer fit for a terminal.
+    Report,
+    /// Nothing.
+    Text,
+}
+
+/// What the output takes from a scan. Whatever it does not need is not worked out.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Needs {
+    pub text: Text,
+    pub spans: bool,
+    pub numbers: bool,
+    /// Lines of a binary file must not be delivered.
+    pub withhold_binary: bool,
+    /// One match settles the file.
+    pub first_only: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Text {
+    Nothing,
+    Matches,
+    Lines,
+}

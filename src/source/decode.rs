@@ -1,0 +1,160 @@
+//! Telling a file's encoding from its first bytes, and reading it as UTF-8.
+
+use std::borrow::Cow;
+use std::io::Read;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use serde::{Deserialize, Serialize};
+
+/// How much of a file is examined for UTF-16 without a byte-order mark.
+const SNIFF_BYTES: usize = 4096;
+/// Text with no space or line end in this many bytes is taken not to be UTF-16.
+const FIRST_NUL_WITHIN: usize = 1024;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Decoding {
+    /// Obey a byte-order mark, and otherwise recognise UTF-16 and legacy code pages.
+    #[default]
+    Guess,
+    /// Obey a byte-order mark.
+    Marked,
+    /// Obey a byte-order mark, and otherwise use the encoding with this label.
+    Named(String),
+    Raw,
+}
+
+impl Decoding {
+    pub(crate) fn is_named(&self) -> bool {
+        matches!(self, Decoding::Named(_))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sniffed {
+    /// Search the bytes as they are, after a mark of this length.
+    Bytes { mark: usize },
+    /// A mark of this length, or the user, names the encoding.
+    Declared { encoding: &'static Encoding, mark: usize },
+    /// It reads as UTF-16 of this byte order, but nothing says so.
+    Likely(&'static Encoding),
+}
+
+#[inline]
+pub(crate) fn sniff(head: &[u8], decoding: &Decoding) -> Sniffed {
+    let plain = Sniffed::Bytes { mark: 0 };
+    match (decoding, Encoding::for_bom(head)) {
+        (Decoding::Raw, _) | (Decoding::Marked, None) => plain,
+        // Invalid bytes after a UTF-8 mark are kept, as they are without one.
+        (_, Some((encoding, mark))) if encoding == UTF_8 => Sniffed::Bytes { mark },
+        (_, Some((encoding, mark))) => Sniffed::Declared { encoding, mark },
+        (Decoding::Named(label), None) => (Encoding::for_label(label.as_bytes()))
+            .map_or(plain, |encoding| Sniffed::Declared { encoding, mark: 0 }),
+        (Decoding::Guess, None) => unmarked_utf16(head).map_or(plain, Sniffed::Likely),
+    }
+}
+
+#[inline]
+fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
+    memchr::memchr(0, &head[..head.len().min(FIRST_NUL_WITHIN)])?;
+    let (units, odd) = head[..head.len().min(SNIFF_BYTES)].as_chunks::<2>();
+    // ASCII text with a stray NUL pairs up into Chinese characters, line ends and all.
+    let is_ascii_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+    let ascii_pairs = units.iter().filter(|unit| unit.iter().all(is_ascii_text));
+    // Real kana and Devanagari are such pairs too, with `0` or a tab as their high byte.
+    let (pairs, kana) = ascii_pairs.fold((0, 0), |(pairs, kana), unit| {
+        (pairs + 1, kana + usize::from(unit.contains(&b'0') || unit.contains(&b'\t')))
+    });
+    let with_nul = units.iter().filter(|unit| unit.contains(&0)).count();
+    if pairs + with_nul == units.len() && pairs - kana > with_nul {
+        return None;
+    }
+    let little = text_evidence(units.iter().map(|&unit| u16::from_le_bytes(unit)));
+    let big = text_evidence(units.iter().map(|&unit| u16::from_be_bytes(unit)));
+    // A stray last byte is a cut-off file, or a sign of something else if there is little text.
+    let needed = if odd.is_empty() { 1 } else { 8 };
+    (little.max(big) >= needed).then_some(if little >= big { UTF_16LE } else { UTF_16BE })
+}
+
+/// The number of Latin characters, or 0 if the units are not plausible text.
+///
+/// Nearly any pair of letters is some Chinese character, so text must also show what real UTF-16
+/// has: a majority of Latin characters, or white space, or one small alphabet.
+fn text_evidence(units: impl ExactSizeIterator<Item = u16>) -> usize {
+    let total = units.len();
+    let (mut latin, mut spaces, mut alphabetic, mut strange) = (0, 0, 0, 0);
+    for (index, unit) in char::decode_utf16(units).enumerate() {
+        match unit {
+            Ok('\t' | '\n' | '\r' | ' ') => (latin, spaces) = (latin + 1, spaces + 1),
+            Ok('\0' | '\u{FFFE}' | '\u{FFFF}') => return 0,
+            Ok('\x0C' | '\x1B') => {}
+            Ok('\x01'..='\x1F' | '\x7F'..='\u{9F}' | '\u{E000}'..='\u{F8FF}') => strange += 1,
+            Ok('!'..='\u{FF}') => latin += 1,
+            Ok('\u{100}'..='\u{1FFF}' | '\u{3000}'..='\u{30FF}') => alphabetic += 1,
+            Ok(_) => {}
+            // The sample may end between the halves of a pair.
+            Err(_) if total * 2 == SNIFF_BYTES && index * 2 >= total => strange += 1,
+            Err(_) => return 0,
+        }
+    }
+    let plausible = latin * 2 > total || spaces > 0 || alphabetic * 2 > total;
+    if plausible && strange * 50 <= total { latin } else { 0 }
+}
+
+/// `reader`'s text as UTF-8, with U+FFFD for what is malformed.
+pub(crate) fn decoded<'a>(reader: impl Read + 'a, encoding: &'static Encoding) -> impl Read + 'a {
+    encoding_rs_io::DecodeReaderBytesBuilder::new()
+        .encoding(Some(encoding))
+        .bom_sniffing(false)
+        .build(reader)
+}
+
+/// The lines of a list that a person saved, such as a pattern or config file.
+pub(crate) fn decode_list(saved: &[u8], decoding: &Decoding) -> Vec<Vec<u8>> {
+    let utf8 = |encoding: &'static Encoding, bytes| {
+        Cow::Owned(encoding.decode_without_bom_handling(bytes).0.into_owned().into_bytes())
+    };
+    let text = match sniff(saved, decoding) {
+        Sniffed::Bytes { mark } => Cow::Borrowed(&saved[mark..]),
+        Sniffed::Declared { encoding, mark } => utf8(encoding, &saved[mark..]),
+        Sniffed::Likely(encoding) => utf8(encoding, saved),
+    };
+    bstr::ByteSlice::lines(&text[..]).map(<[u8]>::to_vec).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unmarked_utf16_is_recognised_in_any_script() {
+        for text in
+            ["café", "a\n", "привет мир", "日本語のテキスト\n", "一个中文句子。\r\n", "😀 ok"]
+        {
+            let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            assert_eq!(sniff(&little, &Decoding::Guess), Sniffed::Likely(UTF_16LE), "{text}");
+            assert_eq!(sniff(&big, &Decoding::Guess), Sniffed::Likely(UTF_16BE), "{text}");
+        }
+    }
+
+    #[test]
+    fn other_data_with_nuls_is_not_taken_for_utf16() {
+        let samples: [&[u8]; 7] = [
+            b"\x7FELF\x02\x01\x01\0\0\0\0\0\0\0\0\0",
+            b"\x89PNG\r\n\x1A\n\0\0\0\rIHDR",
+            b"src/a.rs\0src/b.rs\0docs/c.md\0",
+            b"hello\0world\n",
+            b"needle\n\0",
+            b"one needle\n\0binary tail\n",
+            b"foo\n\0bar foo\n\0",
+        ];
+        for sample in samples {
+            assert_eq!(sniff(sample, &Decoding::Guess), Sniffed::Bytes { mark: 0 }, "{sample:?}");
+        }
+        let mut rng = fastrand::Rng::with_seed(6);
+        for _ in 0..2000 {
+            let noise: Vec<u8> = (0..rng.usize(256..3000)).map(|_| rng.u8(..)).collect();
+            assert!(!matches!(sniff(&noise, &Decoding::Guess), Sniffed::Likely(_)));
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! The entries of one directory, sorted by name.
+
+use std::ffi::CStr;
+use std::io;
+use std::os::fd::BorrowedFd;
+
+use rustix::fs::{AtFlags, FileType};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    File,
+    Dir,
+    Link,
+    /// A FIFO, socket or device.
+    Special,
+}
+
+impl From<FileType> for Kind {
+    fn from(file_type: FileType) -> Kind {
+        match file_type {
+            FileType::RegularFile => Kind::File,
+            FileType::Directory => Kind::Dir,
+            FileType::Symlink => Kind::Link,
+            _ => Kind::Special,
+        }
+    }
+}
+
+/// A name that bears on ignore rules. The listing notes these, so that nobody probes for them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Marker {
+    RgIgnore,
+    Ignore,
+    GitIgnore,
+    Git,
+    Jujutsu,
+}
+
+impl Marker {
+    const ALL: [Marker; 5] =
+        [Marker::RgIgnore, Marker::Ignore, Marker::GitIgnore, Marker::Git, Marker::Jujutsu];
+
+    pub(crate) fn name(self) -> &'static str {
+        [".rgignore", ".ignore", ".gitignore", ".git", ".jj"][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    /// The name's first eight bytes, which settle most comparisons.
+    key: u64,
+    start: usize,
+    len: u32,
+    kind: Kind,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Listing {
+    names: Vec<u8>,
+    entries: Vec<Entry>,
+    markers: u8,
+}
+
+impl Listing {
+    /// Reads a directory that was just opened.
+    pub(crate) fn read(dir: BorrowedFd<'_>) -> io::Result<Listing> {
+        let mut listing =
+            Listing { names: Vec::with_capacity(512), entries: Vec::with_capacity(32), markers: 0 };
+        #[cfg(target_os = "linux")]
+        listing.read_raw(dir)?;
+        #[cfg(not(target_os = "linux"))]
+        listing.read_portably(dir)?;
+        listing.sort();
+        Ok(listing)
+    }
+
+    /// Makes no allocation per entry.
+    #[cfg(target_os = "linux")]
+    fn read_raw(&mut self, dir: BorrowedFd<'_>) -> io::Result<()> {
+        let mut buffer = [std::mem::MaybeUninit::uninit(); 32 << 10];
+        let mut entries = rustix::fs::RawDir::new(dir, &mut buffer);
+        while let Some(entry) = entries.next() {
+            let entry = entry?;
+            self.add_read(dir, entry.file_name(), entry.file_type());
+        }
+        Ok(())
+    }
+
+    #[cfg(any(test, not(target_os = "linux")))]
+    fn read_portably(&mut self, dir: BorrowedFd<'_>) -> io::Result<()> {
+        for entry in rustix::fs::Dir::read_from(dir)? {
+            let entry = entry?;
+            self.add_read(dir, entry.file_name(), entry.file_type());
+        }
+        Ok(())
+    }
+
+    fn add_read(&mut self, dir: BorrowedFd<'_>, name: &CStr, mut file_type: FileType) {
+        if matches!(name.to_bytes(), b"." | b"..") {
+            return;
+        }
+        if file_type == FileType::Unknown {
+            // If this fails, opening the entry will too, and that gets reported.
+            file_type = rustix::fs::statat(dir, name, AtFlags::SYMLINK_NOFOLLOW)
+                .map_or(FileType::RegularFile, |stat| FileType::from_raw_mode(stat.st_mode));
+        }
+        self.add(name.to_bytes(), file_type.into());
+    }
+
+    fn add(&mut self, name: &[u8], kind: Kind) {
+        if name.starts_with(b".")
+            && let Some(marker) = Marker::ALL.iter().find(|m| m.name().as_bytes() == name)
+        {
+            self.markers |= 1 << *marker as u8;
+        }
+        let mut key = [0; 8];
+        key[..name.len().min(8)].copy_from_slice(&name[..name.len().min(8)]);
+        let (key, start, len) = (u64::from_be_bytes(key), self.names.len(), name.len() as u32);
+        self.entries.push(Entry { key, start, len, kind });
+        self.names.extend_from_slice(name);
+    }
+
+    fn sort(&mut self) {
+        let name = |entry: &Entry| entry.name(&self.names);
+        self.entries.sort_unstable_by(|a, b| a.key.cmp(&b.key).then_with(|| name(a).cmp(name(b))));
+    }
+
+    /// Adds an entry, or changes the kind of the one with that name.
+    pub(super) fn insert(&mut self, name: &[u8], kind: Kind) {
+        match self.find(name) {
+            Some(index) => self.entries[index].kind = kind,
+            None => {
+                self.add(name, kind);
+                self.sort();
+            }
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub(crate) fn name(&self, index: usize) -> &[u8] {
+        self.entries[index].name(&self.names)
+    }
+
+    pub(crate) fn kind(&self, index: usize) -> Kind {
+        self.entries[index].kind
+    }
+
+    pub(crate) fn find(&self, name: &[u8]) -> Option<usize> {
+        self.entries.binary_search_by(|entry| entry.name(&self.names).cmp(name)).ok()
+    }
+
+    pub(crate) fn has_markers(&self) -> bool {
+        self.markers != 0
+    }
+
+    pub(crate) fn marker(&self, marker: Marker) -> Option<usize> {
+        (self.markers >> marker as u8 & 1 == 1).then(|| self.find(marker.name().as_bytes()))?
+    }
+}
+
+impl Entry {
+    fn name<'a>(&self, names: &'a [u8]) -> &'a [u8] {
+        &names[self.start..self.start + self.len as usize]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::os::fd::AsFd;
+
+    use super::*;
+
+    #[test]
+    fn both_readers_give_the_names_in_byte_order() {
+        let dir = tempfile::tempdir().unwrap();
+        let names = [".gitignore", "B", "a", "a+", "longname-1", "longname-10", "longname-2", "é"];
+        names.iter().rev().for_each(|name| std::fs::write(dir.path().join(name), "").unwrap());
+        let open = || std::fs::File::open(dir.path()).unwrap();
+        let mut portable = Listing::default();
+        portable.read_portably(open().as_fd()).unwrap();
+        portable.sort();
+        for listing in [portable, Listing::read(open().as_fd()).unwrap()] {
+            let found: Vec<_> = (0..listing.len()).map(|index| listing.name(index)).collect();
+            assert_eq!(found, names.map(str::as_bytes));
+            assert_eq!(listing.marker(Marker::GitIgnore), Some(0));
+            assert_eq!(listing.marker(Marker::Git), None);
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! A source with some files replaced or added: an editor's unsaved buffers.
+
+use std::collections::BTreeMap;
+use std::ffi::OsStr;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+use super::{Directory, FileId, Held, Kind, Listing, Opener, Source, Stat};
+
+#[derive(Clone)]
+pub(crate) struct Overlay {
+    under: Arc<dyn Source>,
+    /// By real path, so that any way of naming a file finds its buffer.
+    buffers: Arc<BTreeMap<PathBuf, Held>>,
+}
+
+/// A directory with a buffer somewhere below it.
+struct Layered {
+    overlay: Overlay,
+    path: PathBuf,
+    listing: Listing,
+    /// `None` if only the buffers make it exist.
+    under: Option<Arc<dyn Directory>>,
+}
+
+/// The path without links, as far as it exists.
+fn real_path(path: &Path) -> PathBuf {
+    if let Ok(real) = path.canonicalize() {
+        return real;
+    }
+    match (path.parent().map(real_path), path.components().next_back()) {
+        (Some(parent), Some(Component::Normal(name))) => parent.join(name),
+        (Some(parent), Some(Component::ParentDir)) => parent.parent().unwrap_or(&parent).to_owned(),
+        _ => path.to_owned(),
+    }
+}
+
+impl Overlay {
+    /// The buffers' paths must be absolute.
+    pub(crate) fn new(
+        under: Arc<dyn Source>,
+        buffers: impl IntoIterator<Item = (PathBuf, String)>,
+    ) -> Overlay {
+        let hold =
+            |(path, text): (PathBuf, String)| (real_path(&path), Held::new(Bytes::from(text)));
+        Overlay { under, buffers: Arc::new(buffers.into_iter().map(hold).collect()) }
+    }
+
+    fn layer(
+        &self,
+        path: PathBuf,
+        under: io::Result<Arc<dyn Directory>>,
+    ) -> io::Result<Arc<dyn Directory>> {
+        let later = self.buffers.range(path.clone()..).map(|buffer| buffer.0);
+        let below: Vec<_> = later.map_while(|buffer| buffer.strip_prefix(&path).ok()).collect();
+        let under = match under {
+            _ if below.is_empty() => return under,
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            under => Some(under?),
+        };
+        let mut listing = under.as_ref().map(|dir| dir.listing().clone()).unwrap_or_default();
+        for mut parts in below.into_iter().map(Path::iter) {
+            if let Some(name) = parts.next() {
+                let kind = if parts.next().is_some() { Kind::Dir } else { Kind::File };
+                listing.insert(name.as_bytes(), kind);
+            }
+        }
+        Ok(Arc::new(Layered { overlay: self.clone(), path, listing, under }))
+    }
+}
+
+impl Source for Overlay {
+    fn directory(&self, path: &Path, opener: &mut Opener) -> io::Result<Arc<dyn Directory>> {
+        self.layer(real_path(path), self.under.directory(path, opener))
+    }
+
+    fn held(&self, path: &Path, opener: &mut Opener) -> Option<Held> {
+        self.buffers.get(&real_path(path)).cloned().or_else(|| self.under.held(path, opener))
+    }
+
+    fn runs_programs(&self) -> bool {
+        self.under.runs_programs()
+    }
+}
+
+impl Layered {
+    fn entry_path(&self, index: usize) -> PathBuf {
+        self.path.join(OsStr::from_bytes(self.listing.name(index)))
+    }
+
+    fn buffer(&self, index: usize) -> Option<&Held> {
+        self.overlay.buffers.get(&self.entry_path(index))
+    }
+
+    fn entry_under(&self, index: usize) -> io::Result<(&dyn Directory, usize)> {
+        let found = |dir| Some((dir, Directory::listing(dir).find(self.listing.name(index))?));
+        self.under.as_deref().and_then(found).ok_or(io::ErrorKind::NotFound.into())
+    }
+}
+
+impl Directory for Layered {
+    fn path(&self) -> &Path {
+        &self.path
+    }
+
+    fn listing(&self) -> &Listing {
+        &self.listing
+    }
+
+    fn enter(&self, index: usize, opener: &mut Opener) -> io::Result<Arc<dyn Directory>> {
+        let under = self.entry_under(index).and_then(|(dir, index)| dir.enter(index, opener));
+        self.overlay.layer(self.entry_path(index), under)
+    }
+
+    fn held(&self, index: usize, opener: &mut Opener) -> Option<&Held> {
+        self.buffer(index).or_else(|| {
+            let (dir, index) = self.entry_under(index).ok()?;
+            dir.held(index, opener)
+        })
+    }
+
+    fn stat(&self, index: usize, opener: &mut Opener) -> io::Result<Stat> {
+        let Some(buffer) = self.buffer(index) else {
+            return self.entry_under(index).and_then(|(dir, index)| dir.stat(index, opener));
+        };
+        // Unsaved text is newer than anything on the disk.
+        Ok(Stat {
+            id: FileId { device: 0, inode: 0 },
+            kind: Kind::File,
+            size: buffer.bytes.len() as u64,
+            modified: i64::MAX,
+            changed: i64::MAX,
+            has_other_links: false,
+        })
+    }
+}

@@ -1,0 +1,126 @@
+//! Choosing among the entries of one directory.
+
+use std::ffi::OsStr;
+use std::fmt;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::sync::Arc;
+
+use bstr::ByteSlice;
+
+use super::outline::Name;
+use super::ruleset::Ruling;
+use super::{Step, Visit, Walker};
+use crate::source::{Chosen, Kind, Notice, Stat};
+
+enum Skip<'a> {
+    Rule(Ruling<'a>),
+    NoGlob,
+    Type,
+    Hidden,
+    Link,
+    Special,
+}
+
+impl fmt::Display for Skip<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Skip::Rule(rule) => {
+                write!(f, "it matches {:?} from {}", rule.line, rule.origin.as_bstr())
+            }
+            Skip::NoGlob => f.write_str("it matches no --glob"),
+            Skip::Type => f.write_str("its type is not selected"),
+            Skip::Hidden => f.write_str("it is hidden (--hidden searches it)"),
+            Skip::Link => f.write_str("it is a symbolic link (--follow searches it)"),
+            Skip::Special => f.write_str("it is not a regular file"),
+        }
+    }
+}
+
+impl Walker {
+    /// Also says whether the choice holds for as long as the listing and the rules do.
+    pub(super) fn choose(&self, visit: &Visit, step: &mut Step<'_>) -> (Arc<[Chosen]>, bool) {
+        let listing = visit.dir.listing();
+        let mut chosen = Vec::with_capacity(listing.len());
+        let mut lasting = true;
+        let mut shown = Vec::with_capacity(visit.prefix.len() + 64);
+        shown.extend_from_slice(&visit.prefix);
+        for index in 0..listing.len() {
+            shown.truncate(visit.prefix.len());
+            shown.extend_from_slice(listing.name(index));
+            let mut kind = listing.kind(index);
+            let is_link = kind == Kind::Link;
+            if is_link && self.options.follow {
+                lasting = false;
+                match follow(visit, index, step) {
+                    Ok(target) => kind = target,
+                    Err(error) => {
+                        step.notices.push(Notice::error(&shown, error));
+                        continue;
+                    }
+                }
+            }
+            let is_dir = kind == Kind::Dir;
+            match self.skip(visit, listing.name(index), &shown, is_dir).or(match kind {
+                Kind::File | Kind::Dir => None,
+                Kind::Link => Some(Skip::Link),
+                Kind::Special => Some(Skip::Special),
+            }) {
+                Some(reason) => self.debug(step, || shown.clone(), reason),
+                None => chosen.push(Chosen { index: index as u32, is_dir, is_link }),
+            }
+        }
+        (chosen.into(), lasting)
+    }
+
+    /// Globs outrank ignore files, which outrank types. Any of them can bring in a hidden entry.
+    fn skip<'a>(
+        &'a self,
+        visit: &'a Visit,
+        text: &[u8],
+        shown: &[u8],
+        is_dir: bool,
+    ) -> Option<Skip<'a>> {
+        let name = Name::new(text);
+        if let Some(globs) = &self.globs {
+            // On the command line, `!` excludes.
+            match globs.decide(&name, visit.root.from_cwd.apply(shown), is_dir) {
+                Some(ruling) => return ruling.negated.then_some(Skip::Rule(ruling)),
+                None if !is_dir && globs.has_plain_rule() => return Some(Skip::NoGlob),
+                None => {}
+            }
+        }
+        let mut wanted = match visit.rules.decide(&name, shown, is_dir, &self.options.ignore) {
+            Some(ruling) if !ruling.negated => return Some(Skip::Rule(ruling)),
+            ruling => ruling.is_some(),
+        };
+        if let Some(types) = &self.types {
+            let found = types.matched(OsStr::from_bytes(text), is_dir);
+            if found.is_ignore() {
+                return Some(Skip::Type);
+            }
+            wanted |= found.is_whitelist();
+        }
+        (!wanted && !self.options.hidden && text.starts_with(b".")).then_some(Skip::Hidden)
+    }
+}
+
+/// What a link leads to. A directory that the walk is inside of is an error.
+fn follow(visit: &Visit, index: usize, step: &mut Step<'_>) -> io::Result<Kind> {
+    let target = visit.dir.stat(index, step.opener)?;
+    let mut ancestors = std::iter::successors(Some(visit), |visit| visit.parent.as_deref());
+    let is_target = |visit: &&Visit| {
+        let dir = crate::source::open_path(visit.dir.path(), rustix::fs::OFlags::DIRECTORY);
+        dir.and_then(Stat::of_open).is_ok_and(|stat| stat.id == target.id)
+    };
+    if target.kind == Kind::Dir
+        && let Some(ancestor) = ancestors.find(is_target)
+    {
+        let shown = if ancestor.prefix.is_empty() { b"./" } else { &ancestor.prefix[..] };
+        return Err(io::Error::other(format!(
+            "file system loop: it leads back to {}",
+            shown.as_bstr()
+        )));
+    }
+    Ok(target.kind)
+}

@@ -1,0 +1,257 @@
+//! Which files to search, and in which order.
+//!
+//! The walk is a step at a time: entering a directory gives a [`Visit`], which lists the entries
+//! to go on with, sorted by name. Any worker can take any step, so the pipeline decides how much
+//! of the walk runs at once.
+
+mod choose;
+mod options;
+mod outline;
+mod rules;
+mod ruleset;
+
+use std::borrow::Cow;
+use std::ffi::OsStr;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ignore::types::Types;
+
+use crate::source::{Chosen, Directory, Notice, Opener, Severity, Source, Stat};
+pub(crate) use options::*;
+use rules::{Anchor, Place, Rank, Rules};
+use ruleset::RuleSet;
+
+pub(crate) struct Walker {
+    options: WalkOptions,
+    /// Whether `options.cwd` differs from this process's working directory.
+    foreign_cwd: bool,
+    globs: Option<RuleSet>,
+    types: Option<Types>,
+    /// The global ignore file and the named ones, weakest first.
+    outside: Vec<(Rank, Arc<RuleSet>)>,
+}
+
+/// A directory that the walk has entered.
+pub(crate) struct Visit {
+    pub dir: Arc<dyn Directory>,
+    /// What goes before an entry's name to make the path that is shown.
+    pub prefix: Vec<u8>,
+    pub chosen: Arc<[Chosen]>,
+    rules: Arc<Rules>,
+    root: Arc<Root>,
+    /// Kept only to detect loops of links.
+    parent: Option<Arc<Visit>>,
+    depth: usize,
+}
+
+/// What all the directories under one searched path share.
+struct Root {
+    /// Its place among the searched paths.
+    index: usize,
+    from_cwd: Anchor,
+    device: Option<u64>,
+}
+
+/// What a worker brings to a step of the walk.
+pub(crate) struct Step<'a> {
+    pub source: &'a dyn Source,
+    pub opener: &'a mut Opener,
+    pub notices: &'a mut Vec<Notice>,
+}
+
+impl Visit {
+    pub(crate) fn root_index(&self) -> usize {
+        self.root.index
+    }
+
+    pub(crate) fn name(&self, entry: Chosen) -> &[u8] {
+        self.dir.listing().name(entry.index as usize)
+    }
+
+    pub(crate) fn shown(&self, entry: Chosen) -> Vec<u8> {
+        [&self.prefix, self.name(entry)].concat()
+    }
+
+    pub(crate) fn disk_path(&self, entry: Chosen) -> PathBuf {
+        self.dir.path().join(OsStr::from_bytes(self.name(entry)))
+    }
+}
+
+fn with_slash(path: &[u8]) -> Vec<u8> {
+    [path, if path.is_empty() || path.ends_with(b"/") { b"" } else { b"/" }].concat()
+}
+
+impl Walker {
+    pub(crate) fn new(options: &WalkOptions, notices: &mut Vec<Notice>) -> Result<Walker, String> {
+        let cwd = Path::new(&options.cwd);
+        let ignore = &options.ignore;
+        let mut outside = Vec::new();
+        if let Some(path) = ignore.global.as_ref().map(|path| cwd.join(path)) {
+            let set = rules::rule_set(&path, rules::read(&path), ignore.ignore_case, notices);
+            outside.extend(set.map(|set| (Rank::Global, set)));
+        }
+        for path in ignore.files.iter().map(Path::new) {
+            // Unlike the files that a walk finds, this one may be a pipe.
+            let text = std::fs::read(cwd.join(path)).map(Into::into).inspect_err(|error| {
+                notices.push(Notice::new(Severity::IgnoreFile, path.as_os_str().as_bytes(), error));
+            });
+            let set = rules::rule_set(path, text, false, notices);
+            outside.extend(set.map(|set| (Rank::Named, set)));
+        }
+        Ok(Walker {
+            foreign_cwd: std::env::current_dir().map_or(true, |own| own != cwd),
+            globs: (!options.globs.is_empty())
+                .then(|| RuleSet::from_globs(&options.globs))
+                .transpose()?,
+            types: (!options.types.is_empty()).then(|| file_types(&options.types)).transpose()?,
+            outside,
+            options: options.clone(),
+        })
+    }
+
+    /// A path from the query, as this process must name it.
+    pub(crate) fn on_disk<'a>(&self, path: &'a Path) -> Cow<'a, Path> {
+        if self.foreign_cwd && !path.as_os_str().is_empty() {
+            Cow::Owned(Path::new(&self.options.cwd).join(path))
+        } else {
+            Cow::Borrowed(path)
+        }
+    }
+
+    /// Enters a searched directory. `None` stands for the working directory, with no prefix shown.
+    pub(crate) fn start(
+        &self,
+        index: usize,
+        path: Option<&Path>,
+        step: &mut Step<'_>,
+    ) -> io::Result<Arc<Visit>> {
+        let prefix = with_slash(path.map_or(b"", |path| path.as_os_str().as_bytes()));
+        let on_disk = self.on_disk(path.unwrap_or(Path::new(".")));
+        let dir = step.source.directory(&on_disk, step.opener)?;
+        let cwd = with_slash(self.options.cwd.as_bytes());
+        let relative =
+            prefix.strip_prefix(b"./").or(prefix.strip_prefix(&cwd[..])).unwrap_or(&prefix);
+        let from_cwd = Anchor { prefix: Arc::default(), skip: prefix.len() - relative.len() };
+        let mut rules = Rules::default();
+        rules.mix((&self.options.cwd, &prefix, self.reasons()));
+        for (rank, set) in &self.outside {
+            rules.add(*rank, set.clone(), &from_cwd);
+        }
+        let ignore = &self.options.ignore;
+        if (ignore.vcs || ignore.parents && ignore.dot)
+            && let Ok(real) = on_disk.canonicalize()
+        {
+            for above in real.ancestors().skip(1).collect::<Vec<_>>().into_iter().rev() {
+                let down = real.strip_prefix(above).unwrap_or(&real).as_os_str().as_bytes();
+                let anchor = Anchor { prefix: with_slash(down).into(), skip: prefix.len() };
+                rules.descend(Place::Above(above), &anchor, ignore, step.notices);
+            }
+        }
+        let device = self.options.one_file_system.then(|| Stat::of_path(&on_disk)).transpose()?;
+        let root = Arc::new(Root { index, from_cwd, device: device.map(|stat| stat.id.device) });
+        let (rules, chosen) = (Arc::new(rules), Arc::default());
+        Ok(self.fill(Visit { dir, prefix, chosen, rules, root, parent: None, depth: 0 }, step))
+    }
+
+    /// The options that bear on which entries of a listing are chosen.
+    fn reasons(&self) -> impl std::hash::Hash {
+        let WalkOptions { hidden, follow, globs, types, ignore, .. } = &self.options;
+        (hidden, follow, globs, types, ignore)
+    }
+
+    /// Enters a directory that `parent` chose, unless it is out of bounds.
+    pub(crate) fn enter(
+        &self,
+        parent: &Arc<Visit>,
+        entry: Chosen,
+        step: &mut Step<'_>,
+    ) -> io::Result<Option<Arc<Visit>>> {
+        let (index, depth) = (entry.index as usize, parent.depth + 1);
+        if self.options.max_depth.is_some_and(|max| depth >= max) {
+            self.debug(step, || parent.shown(entry), "its entries are beyond --max-depth");
+            return Ok(None);
+        }
+        if let Some(device) = parent.root.device
+            && parent.dir.stat(index, step.opener)?.id.device != device
+        {
+            self.debug(step, || parent.shown(entry), "it is on another file system");
+            return Ok(None);
+        }
+        let prefix = [&parent.prefix, parent.name(entry), b"/"].concat();
+        let mut rules = parent.rules.clone();
+        let dir = if entry.is_link {
+            // The same listing may be reached by several paths, which rules can tell apart.
+            Arc::make_mut(&mut rules).mix(&prefix);
+            step.source.directory(&parent.disk_path(entry), step.opener)?
+        } else {
+            parent.dir.enter(index, step.opener)?
+        };
+        let (root, chosen) = (parent.root.clone(), Arc::default());
+        let parent = self.options.follow.then(|| parent.clone());
+        Ok(Some(self.fill(Visit { dir, prefix, chosen, rules, root, parent, depth }, step)))
+    }
+
+    /// Adds a new visit's own ignore files, and chooses its entries.
+    fn fill(&self, mut visit: Visit, step: &mut Step<'_>) -> Arc<Visit> {
+        if self.options.max_depth == Some(0) {
+            return Arc::new(visit);
+        }
+        if visit.dir.listing().has_markers() {
+            let anchor = Anchor { prefix: Arc::default(), skip: visit.prefix.len() };
+            let place = Place::Listed(&*visit.dir, step.opener);
+            Arc::make_mut(&mut visit.rules).descend(
+                place,
+                &anchor,
+                &self.options.ignore,
+                step.notices,
+            );
+        }
+        let memo = visit.dir.memo().filter(|_| !self.options.debug);
+        visit.chosen = memo.and_then(|memo| memo.recall(visit.rules.digest)).unwrap_or_else(|| {
+            let (chosen, lasting) = self.choose(&visit, step);
+            if let (Some(memo), true) = (memo, lasting) {
+                memo.remember(visit.rules.digest, chosen.clone());
+            }
+            chosen
+        });
+        Arc::new(visit)
+    }
+
+    /// The checks on a chosen file that need its metadata, and so are left until it is its turn.
+    #[inline]
+    pub(crate) fn admits(&self, visit: &Visit, entry: Chosen, step: &mut Step<'_>) -> bool {
+        let Some(limit) = self.options.max_file_size else { return true };
+        let stat = visit.dir.stat(entry.index as usize, step.opener);
+        let too_large = stat.is_ok_and(|stat| stat.size > limit);
+        if too_large {
+            self.debug(step, || visit.shown(entry), "it is larger than --max-filesize");
+        }
+        !too_large
+    }
+
+    /// Whether a chosen file is the one that the results go to.
+    pub(crate) fn is_output(&self, visit: &Visit, entry: Chosen, opener: &mut Opener) -> bool {
+        self.options.output_file.is_some_and(|output| {
+            visit.dir.stat(entry.index as usize, opener).is_ok_and(|stat| stat.id == output)
+        })
+    }
+
+    pub(crate) fn explains_skips(&self) -> bool {
+        self.options.debug
+    }
+
+    /// Under `--debug`, says why a path is skipped.
+    fn debug(
+        &self,
+        step: &mut Step<'_>,
+        path: impl FnOnce() -> Vec<u8>,
+        reason: impl std::fmt::Display,
+    ) {
+        if self.options.debug {
+            step.notices.push(Notice::new(Severity::Debug, &path(), format!("skipped: {reason}")));
+        }
+    }
+}

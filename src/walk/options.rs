@@ -1,0 +1,102 @@
+//! Which files to search, as plain data.
+
+use std::ffi::OsString;
+
+use ignore::types::{Types, TypesBuilder};
+use serde::{Deserialize, Serialize};
+
+use crate::source::FileId;
+
+#[derive(Clone, Debug, Default, Hash, Serialize, Deserialize)]
+pub(crate) struct WalkOptions {
+    /// What relative paths and globs are relative to.
+    pub cwd: OsString,
+    pub hidden: bool,
+    pub follow: bool,
+    pub one_file_system: bool,
+    pub max_depth: Option<usize>,
+    pub max_file_size: Option<u64>,
+    pub globs: Vec<Glob>,
+    pub types: Vec<TypeChange>,
+    pub ignore: IgnoreOptions,
+    /// The file that the results go to. Searching it could go on for ever.
+    pub output_file: Option<FileId>,
+    /// Say why each skipped path was skipped.
+    pub debug: bool,
+}
+
+#[derive(Clone, Debug, Hash, Serialize, Deserialize)]
+pub(crate) struct Glob {
+    pub text: String,
+    pub ignore_case: bool,
+}
+
+#[derive(Clone, Debug, Hash, Serialize, Deserialize)]
+pub(crate) enum TypeChange {
+    Add(String),
+    Clear(String),
+    Select(String),
+    Reject(String),
+}
+
+#[derive(Clone, Debug, Hash, Serialize, Deserialize)]
+pub(crate) struct IgnoreOptions {
+    /// Obey `.ignore` and `.rgignore`.
+    pub dot: bool,
+    /// Obey `.gitignore`.
+    pub vcs: bool,
+    /// Obey `.git/info/exclude`.
+    pub exclude: bool,
+    /// Obey the files above the searched paths too.
+    pub parents: bool,
+    /// Git's rules count only inside a repository.
+    pub require_git: bool,
+    pub ignore_case: bool,
+    /// Git's global ignore file.
+    pub global: Option<OsString>,
+    /// More files of rules, the last one strongest.
+    pub files: Vec<OsString>,
+}
+
+impl Default for IgnoreOptions {
+    fn default() -> IgnoreOptions {
+        IgnoreOptions {
+            dot: true,
+            vcs: true,
+            exclude: true,
+            parents: true,
+            require_git: true,
+            ignore_case: false,
+            global: None,
+            files: Vec::new(),
+        }
+    }
+}
+
+/// Where this user's Git configuration puts the global ignore file.
+pub(crate) fn global_ignore_file() -> Option<OsString> {
+    ignore::gitignore::gitconfig_excludes_path().map(Into::into)
+}
+
+/// The built-in file types, with `changes` made in order.
+pub(crate) fn file_types(changes: &[TypeChange]) -> Result<Types, String> {
+    let mut builder = TypesBuilder::new();
+    builder.add_defaults();
+    for change in changes {
+        match change {
+            TypeChange::Add(definition) => builder.add_def(definition).map_err(|_| {
+                format!(
+                    "invalid type definition {definition:?}: \
+                     write NAME:GLOB, or NAME:include:TYPE,TYPE"
+                )
+            })?,
+            TypeChange::Clear(name) => _ = builder.clear(name),
+            TypeChange::Select(name) => _ = builder.select(name),
+            TypeChange::Reject(name) => _ = builder.negate(name),
+        }
+    }
+    builder.build().map_err(|error| match error {
+        ignore::Error::UnrecognizedFileType(_) => format!("{error} (--type-list shows the types)"),
+        _ => error.to_string(),
+    })
+}
