@@ -1,8 +1,32 @@
+//! Search source trees with no index.
+//!
+//! This is the library behind the `bmg` and `bmgd` commands. It offers two things: [`Finder`]
+//! looks for one literal in bytes, and [`Search`] streams the matching lines of whole trees.
+
+#![warn(missing_docs)]
+
+#[cfg(not(unix))]
+compile_error!("bmgrep needs a Unix system");
+
+mod cli;
 mod literal;
 mod output;
 mod pattern;
 mod pipeline;
 mod scan;
+mod search;
 mod source;
 mod walk;
+
 pub use literal::Finder;
+pub use search::{Error, Match, Search};
+
+/// The way in for this package's own programs. It is not part of the API.
+#[doc(hidden)]
+pub mod programs {
+    use std::process::ExitCode;
+
+    pub fn bmg() -> ExitCode {
+        crate::cli::main(|_, _, _| Ok(None))
+    }
+}

@@ -138,7 +138,7 @@ fn run_here(pass: &Pass, job: Job, sink: &mut dyn Sink) -> io::Result<(Totals, V
 
 fn run_in_pool(pass: &Arc<Pass>, jobs: Vec<Job>, sink: &mut dyn Sink) -> io::Result<Totals> {
     let (sender, pieces) = crossbeam_channel::unbounded();
-    let window = Arc::new(Window::new(jobs, sender, pass.batch(), pass.plan.stops_at_success()));
+    let window = Arc::new(Window::new(jobs, sender, pass));
     let _closer = CloseOnDrop(&window);
     let mut watch = Watch::start(pass, &window)?;
     loop {

@@ -3,10 +3,11 @@
 use std::ffi::OsString;
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::output::{Format, Mode, OutputOptions};
+use crate::output::{Deferred, Format, Mode, OutputOptions};
 use crate::pattern::{Matcher, PatternError, PatternOptions};
 use crate::scan::{Probe, ScanOptions, Scanner};
 use crate::source::{Filter, FilterOptions, Notice};
@@ -60,6 +61,8 @@ pub(crate) enum Order {
     /// The roots as given, and each directory by name.
     #[default]
     Walk,
+    /// Each file as soon as it is done.
+    Any,
     By {
         key: SortKey,
         reverse: bool,
@@ -89,15 +92,24 @@ impl fmt::Display for QueryError {
     }
 }
 
+impl Query {
+    /// Whether it is plain without looking at any file that nothing is selected.
+    pub(crate) fn cannot_match(&self) -> bool {
+        let has_no_pattern = self.pattern.patterns.is_empty() && !self.scan.invert;
+        self.output.mode != Mode::Files && (has_no_pattern || self.scan.max_count == Some(0))
+    }
+}
+
 /// A query, ready to run. All workers share one.
+#[derive(Clone)]
 pub(crate) struct Plan {
-    pub roots: Vec<Root>,
+    pub(super) roots: Vec<Root>,
     pub(super) order: Order,
     pub(super) jobs: Option<usize>,
-    pub(super) walker: Walker,
-    pub(super) filter: Option<Filter>,
-    pub scanner: Scanner,
-    pub(super) format: Format,
+    pub(super) walker: Arc<Walker>,
+    pub(super) filter: Option<Arc<Filter>>,
+    pub(super) scanner: Arc<Scanner>,
+    pub(super) format: Arc<Format>,
     /// How the files that the user named are checked for NULs.
     pub(super) named_probe: Probe,
     /// A multiple of the scan's stretch, except in tests of text without NULs.
@@ -129,14 +141,23 @@ impl Plan {
             roots: query.roots.clone(),
             order: query.order,
             jobs: query.jobs,
-            filter: Filter::new(&query.filter, cwd).map_err(QueryError::Other)?,
-            scanner: Scanner::new(matcher, query.scan.clone(), needs),
+            filter: Filter::new(&query.filter, cwd).map_err(QueryError::Other)?.map(Arc::new),
+            scanner: Arc::new(Scanner::new(matcher, query.scan.clone(), needs)),
             named_probe: if few_files { Probe::HeadAndResults } else { Probe::Everywhere },
             chunk: CHUNK,
-            walker,
-            format,
+            walker: Arc::new(walker),
+            format: Arc::new(format),
             notices,
         })
+    }
+
+    /// The same search of files that another run of it has left over, in the order given.
+    pub(crate) fn for_deferred(&self, files: Vec<Deferred>) -> Plan {
+        let root = |file: Deferred| {
+            if file.named { Root::Named(file.path) } else { Root::Found(file.path) }
+        };
+        let roots = files.into_iter().map(root).collect();
+        Plan { roots, order: Order::Walk, notices: Vec::new(), ..self.clone() }
     }
 
     /// Whether the first success settles the exit status, and nothing else is wanted.

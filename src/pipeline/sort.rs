@@ -40,7 +40,7 @@ impl Found {
 impl Pass {
     pub(super) fn found(&self, target: Target<'_>, opener: &mut Opener) -> Found {
         let time = match (self.plan.order, target) {
-            (Order::Walk | Order::By { key: SortKey::Path, .. }, _) => None,
+            (Order::Walk | Order::Any | Order::By { key: SortKey::Path, .. }, _) => None,
             (Order::By { key: SortKey::Modified, .. }, Target::Entry(visit, entry)) => {
                 visit.dir.stat(entry.index as usize, opener).ok().map(|stat| stat.modified)
             }

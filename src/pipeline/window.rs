@@ -3,7 +3,7 @@
 //! Workers always take the earliest job that is waiting. What a job puts out goes to the printer
 //! as soon as everything before it has, and is parked until then. Parked and unprinted output
 //! together stay within a budget: past it, workers wait, except for the one that the printer
-//! is waiting for.
+//! is waiting for. If any order will do, whole files overtake whenever no file is half out.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::Thread;
@@ -11,7 +11,9 @@ use std::thread::Thread;
 use crossbeam_channel::Sender;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
-use super::job::Job;
+use super::job::{Job, Things};
+use super::query::Order;
+use super::worker::Pass;
 use crate::output::{Piece, Totals};
 
 const BUDGET: usize = 8 << 20;
@@ -31,6 +33,8 @@ enum Work {
 struct Slot {
     work: Work,
     parked: Vec<Piece>,
+    /// Its output may be only a part of a file's.
+    is_chunk: bool,
 }
 
 struct State {
@@ -43,6 +47,8 @@ struct State {
     /// Dropped to tell the printer that there is no more.
     sender: Option<Sender<Piece>>,
     failed: bool,
+    /// What was sent last may have ended within a file.
+    within_file: bool,
 }
 
 pub(super) struct Window {
@@ -52,6 +58,7 @@ pub(super) struct Window {
     printer: Thread,
     batch: usize,
     stops_at_success: bool,
+    in_any_order: bool,
 }
 
 /// What a worker hands back.
@@ -65,12 +72,7 @@ pub(super) struct Yield {
 
 impl Window {
     /// The calling thread is the printer.
-    pub(super) fn new(
-        jobs: Vec<Job>,
-        sender: Sender<Piece>,
-        batch: usize,
-        stops_at_success: bool,
-    ) -> Window {
+    pub(super) fn new(jobs: Vec<Job>, sender: Sender<Piece>, pass: &Pass) -> Window {
         let state = State {
             slots: jobs.into_iter().rev().map(Slot::waiting).collect(),
             tickets: 0,
@@ -79,14 +81,16 @@ impl Window {
             totals: Totals::default(),
             sender: Some(sender),
             failed: false,
+            within_file: false,
         };
         Window {
             state: Mutex::new(state),
             changed: Condvar::new(),
             closed: AtomicBool::new(false),
             printer: std::thread::current(),
-            batch,
-            stops_at_success,
+            batch: pass.batch(),
+            stops_at_success: pass.plan.stops_at_success(),
+            in_any_order: pass.plan.order == Order::Any,
         }
     }
 
@@ -135,6 +139,9 @@ impl Window {
         state.slots[at].parked.extend(result.pieces);
         if done {
             state.slots[at].work = Work::Done;
+            if self.in_any_order && !state.within_file && !state.slots[at].is_chunk {
+                state.send(at);
+            }
             let added = result.next.len();
             state.slots.splice(at..at, result.next.into_iter().rev().map(Slot::waiting));
             // Joining finished neighbours keeps the list short behind one slow job.
@@ -191,7 +198,8 @@ impl Window {
 
 impl Slot {
     fn waiting(job: Job) -> Slot {
-        Slot { work: Work::Waiting(job), parked: Vec::new() }
+        let is_chunk = matches!(job.of, Things::Chunks(_));
+        Slot { work: Work::Waiting(job), parked: Vec::new(), is_chunk }
     }
 }
 
@@ -209,27 +217,37 @@ impl State {
     /// Joins the slot at `at` to the one before it in the output, if both are done.
     fn join_done(&mut self, at: usize) {
         if let Some(
-            [Slot { work: Work::Done, parked: later }, Slot { work: Work::Done, parked }, ..],
+            [later @ Slot { work: Work::Done, .. }, slot @ Slot { work: Work::Done, .. }, ..],
         ) = self.slots.get_mut(at..)
         {
-            parked.append(later);
+            slot.parked.append(&mut later.parked);
+            slot.is_chunk = later.is_chunk;
             self.slots.remove(at);
         }
     }
 
     fn send_ready(&mut self) {
-        while let Some(first) = self.slots.last_mut() {
-            for piece in first.parked.drain(..) {
-                let weight = piece.weight();
-                self.parked -= weight;
-                self.unprinted += weight;
-                // The printer hangs up only after closing the window.
-                let _ = self.sender.as_ref().map(|sender| sender.send(piece));
-            }
-            if !matches!(first.work, Work::Done) {
+        while let Some(first) = self.slots.last() {
+            let is_done = matches!(first.work, Work::Done);
+            self.within_file = match is_done && !first.is_chunk {
+                true => false,
+                false => self.within_file || !first.parked.is_empty(),
+            };
+            self.send(self.slots.len() - 1);
+            if !is_done {
                 break;
             }
             self.slots.pop();
+        }
+    }
+
+    fn send(&mut self, at: usize) {
+        for piece in self.slots[at].parked.drain(..) {
+            let weight = piece.weight();
+            self.parked -= weight;
+            self.unprinted += weight;
+            // The printer hangs up only after closing the window.
+            let _ = self.sender.as_ref().map(|sender| sender.send(piece));
         }
     }
 }

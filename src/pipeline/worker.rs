@@ -75,7 +75,7 @@ pub(super) struct Tools {
 impl Pass {
     /// Files per job: enough to make the scheduling cheap, few enough to share out the last ones.
     pub(super) fn batch(&self) -> usize {
-        match (&self.errand, &self.plan.filter) {
+        match (&self.errand, self.plan.filter.as_deref()) {
             (Errand::Search, Some(crate::source::Filter::Program { .. })) => 1,
             (Errand::Search, _) => 32,
             _ => 512,

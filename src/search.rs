@@ -1,0 +1,188 @@
+//! The library's way into the pipeline.
+
+use std::ffi::OsStr;
+use std::ops::{ControlFlow, Range};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{fmt, io};
+
+use crate::literal::Kernel;
+use crate::output::{Mode, Piece, Record};
+use crate::pattern::{Boundary, CaseMode, Ending, Syntax};
+use crate::pipeline::{self, Plan, Query, Root, Sink};
+use crate::source::{Disk, Severity, Source};
+use crate::walk::{Glob, global_ignore_file};
+
+/// A parallel search of files and directories, with the defaults of the `bmg` command.
+///
+/// ```
+/// use std::ops::ControlFlow;
+///
+/// let tree = tempfile::tempdir()?;
+/// std::fs::write(tree.path().join("notes.txt"), "one\nTODO: two\n")?;
+///
+/// let mut found = Vec::new();
+/// bmgrep::Search::new("todo").ignore_case(true).path(tree.path()).run(|result| {
+///     match result {
+///         Ok(line) => found.push((line.line_number(), line.ranges()[0].clone())),
+///         Err(error) => eprintln!("{error}"),
+///     }
+///     ControlFlow::Continue(())
+/// })?;
+/// assert_eq!(found, [(2, 0..4)]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Search(Query);
+
+/// A line that matched.
+#[derive(Clone, Debug)]
+pub struct Match(Record);
+
+/// Why a search could not start, or why one path could not be searched.
+#[derive(Clone, Debug)]
+pub struct Error {
+    path: Option<PathBuf>,
+    message: String,
+}
+
+impl Search {
+    /// A search for a regex.
+    pub fn new(pattern: impl AsRef<[u8]>) -> Search {
+        let mut query = Query::default();
+        query.pattern.patterns.push(pattern.as_ref().to_vec());
+        (query.output.mode, query.output.line_numbers) = (Mode::Records, true);
+        Search(query)
+    }
+
+    /// Adds a file or directory. With none, the working directory is searched.
+    pub fn path(mut self, path: impl AsRef<Path>) -> Search {
+        self.0.roots.push(Root::Named(path.as_ref().into()));
+        self
+    }
+
+    /// Takes the pattern as plain bytes, like `-F`.
+    pub fn literal(mut self, yes: bool) -> Search {
+        self.0.pattern.syntax = if yes { Syntax::Literal } else { Syntax::Regex };
+        self
+    }
+
+    /// Matches letters in either case, like `-i`.
+    pub fn ignore_case(mut self, yes: bool) -> Search {
+        self.0.pattern.case = if yes { CaseMode::Insensitive } else { CaseMode::Sensitive };
+        self
+    }
+
+    /// Matches only whole words, like `-w`.
+    pub fn word(mut self, yes: bool) -> Search {
+        self.0.pattern.boundary = if yes { Boundary::Word } else { Boundary::Anywhere };
+        self
+    }
+
+    /// Searches hidden files too, like `--hidden`.
+    pub fn hidden(mut self, yes: bool) -> Search {
+        self.0.walk.hidden = yes;
+        self
+    }
+
+    /// Adds a glob that paths must match, or must not if it starts with `!`, like `-g`.
+    pub fn glob(mut self, glob: impl Into<String>) -> Search {
+        self.0.walk.globs.push(Glob { text: glob.into(), ignore_case: false });
+        self
+    }
+
+    /// Sets the number of workers. 0, the default, means one for each core.
+    pub fn jobs(mut self, jobs: usize) -> Search {
+        self.0.jobs = (jobs > 0).then_some(jobs);
+        self
+    }
+
+    /// Calls `visit` on this thread, in path order, with each matching line and with each path
+    /// that could not be searched, until it breaks.
+    ///
+    /// # Errors
+    /// If the pattern or a glob is invalid, or the workers cannot be started.
+    pub fn run(
+        &self,
+        visit: impl FnMut(Result<Match, Error>) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        let mut query = self.0.clone();
+        if query.roots.is_empty() {
+            query.roots.push(Root::Cwd);
+        }
+        query.walk.cwd = std::env::current_dir().map_err(Error::general)?.into();
+        query.walk.ignore.global = global_ignore_file();
+        query.pattern.kernel = Kernel::from_env().map_err(Error::general)?;
+        let plan = Arc::new(Plan::new(&query).map_err(Error::general)?);
+        match pipeline::run(&plan, &(Arc::new(Disk) as Arc<dyn Source>), &mut Visitor(visit)) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::general(error)),
+            _ => Ok(()),
+        }
+    }
+}
+
+struct Visitor<F>(F);
+
+impl<F: FnMut(Result<Match, Error>) -> ControlFlow<()>> Sink for Visitor<F> {
+    fn accept(&mut self, piece: Piece) -> io::Result<()> {
+        let flow = match piece {
+            Piece::Records(records) => {
+                records.into_iter().try_for_each(|record| self.0(Ok(Match(record))))
+            }
+            Piece::Notice(notice) if notice.severity == Severity::Error => {
+                let path = Some(OsStr::from_bytes(&notice.path).into());
+                self.0(Err(Error { path, message: notice.message }))
+            }
+            _ => ControlFlow::Continue(()),
+        };
+        flow.continue_value().ok_or(io::ErrorKind::BrokenPipe.into())
+    }
+}
+
+impl Match {
+    /// The file's path, starting with the searched path that led to it.
+    pub fn path(&self) -> &Path {
+        Path::new(OsStr::from_bytes(&self.0.path))
+    }
+
+    /// Counts from 1.
+    pub fn line_number(&self) -> u64 {
+        self.0.number
+    }
+
+    /// The line without its ending. It is UTF-8 if the file had to be decoded.
+    pub fn line(&self) -> &[u8] {
+        // A pattern that names a CR can match the one in a line ending.
+        let matched_to = self.0.ranges.last().map_or(0, |range| range.end);
+        &self.0.text[..Ending::Auto.strip(&self.0.text).len().max(matched_to)]
+    }
+
+    /// Where the matches are in [`Match::line`], in bytes.
+    pub fn ranges(&self) -> &[Range<usize>] {
+        &self.0.ranges
+    }
+}
+
+impl Error {
+    fn general(message: impl fmt::Display) -> Error {
+        Error { path: None, message: message.to_string() }
+    }
+
+    /// The path that could not be searched, if the error is about one.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.path {
+            Some(path) => write!(f, "{}: {}", path.display(), self.message),
+            None => f.write_str(&self.message),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
