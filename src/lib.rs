@@ -9,6 +9,7 @@
 compile_error!("bmgrep needs a Unix system");
 
 mod cli;
+mod daemon;
 mod literal;
 mod output;
 mod pattern;
@@ -27,6 +28,10 @@ pub mod programs {
     use std::process::ExitCode;
 
     pub fn bmg() -> ExitCode {
-        crate::cli::main(|_, _, _| Ok(None))
+        crate::cli::main(crate::daemon::offer)
+    }
+
+    pub fn bmgd() -> ExitCode {
+        crate::daemon::main()
     }
 }

@@ -164,7 +164,6 @@ fn search(
     offer: Offer,
 ) -> Result<ExitCode, Failure> {
     if query.cannot_match() {
-        Plan::new(query)?;
         return Ok(ExitCode::FAILURE);
     }
     let separator = query.output.file_separator(query.scan.context, query.pattern.ending);

@@ -169,6 +169,13 @@ impl Format {
         }
     }
 
+    /// What some output counts as in the totals, which leave out colours and links.
+    #[inline]
+    fn printed(&self, output: &[u8]) -> u64 {
+        let has_escapes = self.options.stats && self.options.palette.is_some();
+        (output.len() - if has_escapes { palette::escapes_len(output) } else { 0 }) as u64
+    }
+
     fn label(&self, mut path: Vec<u8>) -> Label {
         let options = &self.options;
         let mut label = Label::default();
@@ -297,7 +304,7 @@ impl<'a> FileReport<'a> {
                 text::LineWriter { format, label, line, out }.write(turns, &mut self.rewritten);
             }
         }
-        self.printed += (outbox.bytes.len() - start) as u64;
+        self.printed += format.printed(&outbox.bytes[start..]);
     }
 
     /// Writes what follows a file's lines, and gives the file's share of the totals.
@@ -342,7 +349,7 @@ impl<'a> FileReport<'a> {
                     false => "binary file matches",
                 };
                 let _ = writeln!(out, "{what} (found \"\\0\" byte around offset {nul})");
-                file.bytes_printed += (out.len() - start) as u64;
+                file.bytes_printed += format.printed(&out[start..]);
             }
             Mode::Count | Mode::CountMatches => {
                 if options.paths != PathStyle::Omitted {

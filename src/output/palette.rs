@@ -65,3 +65,13 @@ fn apply(specs: &mut [ColorSpec; 5], change: &str) -> Result<(), String> {
     }
     Ok(())
 }
+
+/// How many bytes of `output` are colour and hyperlink sequences.
+pub(super) fn escapes_len(output: &[u8]) -> usize {
+    let len = |start: usize| match &output[start + 1..] {
+        [b'[', rest @ ..] => memchr::memchr(b'm', rest).map(|end| end + 3),
+        [b']', rest @ ..] => memchr::memchr(0x1B, rest).map(|end| end + 4),
+        _ => None,
+    };
+    memchr::memchr_iter(0x1B, output).filter_map(len).sum::<usize>().min(output.len())
+}

@@ -4,9 +4,11 @@ use std::ffi::OsString;
 use std::ops::Range;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::source::Notice;
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum Piece {
     /// Bytes for standard output. If `opens_file`, the file separator belongs before them, unless
     /// they are the first.
@@ -20,7 +22,7 @@ pub(crate) enum Piece {
     Deferred(Vec<Deferred>),
 }
 
-#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Deferred {
     pub path: OsString,
     /// It was named by the user, not found by the walk.
@@ -28,7 +30,7 @@ pub(crate) struct Deferred {
 }
 
 /// A reported line as a value.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Record {
     pub path: Arc<[u8]>,
     pub number: u64,

@@ -135,6 +135,10 @@ impl Matcher {
         self.scope == Scope::File || self.spans_lines()
     }
 
+    pub(crate) fn uses_pcre2(&self) -> bool {
+        !matches!(self.positive[0].engine, Engine::Literals(_) | Engine::Native(_))
+    }
+
     pub(crate) fn replaces(&self) -> bool {
         !self.templates.is_empty()
     }
@@ -159,7 +163,8 @@ impl Matcher {
 
     /// Sets `lines` to the matching lines of `text`, endings included. It may stop at `limit`.
     ///
-    /// Where matches span lines, those that touch are joined into one range.
+    /// Where matches span lines, those that touch are joined into one range, and the limit counts
+    /// matches.
     #[inline]
     pub(crate) fn lines(
         &self,
@@ -258,13 +263,14 @@ impl Matcher {
             return Ok(());
         }
         let first = lines.len();
-        let mut from = 0;
+        let (mut from, mut left) = (0, limit);
         while from < text.len()
+            && left > 0
             && let Some(found) = term.engine.find(text, from)?
         {
             from = found.end.max(found.start + 1);
             let last_byte = found.end.saturating_sub(1).max(found.start);
-            let full = lines.len() >= limit;
+            left -= 1;
             let joined = lines[first..].last_mut();
             // A match inside the last range needs no search for line bounds, however long the line.
             if joined.as_ref().is_some_and(|joined| last_byte < joined.end) {
@@ -275,7 +281,6 @@ impl Matcher {
             match joined {
                 _ if start == end => break,
                 Some(joined) if joined.end >= start => joined.end = end,
-                Some(_) if full => break,
                 _ => lines.push(start..end),
             }
         }

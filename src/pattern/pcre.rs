@@ -99,8 +99,8 @@ fn anything() -> Hir {
     Hir::repetition(Repetition { min: 0, max: None, greedy: true, sub })
 }
 
-fn group<'a>(
-    tokens: &mut dyn Iterator<Item = (Kind, &'a str)>,
+fn group(
+    tokens: &mut dyn Iterator<Item = (Kind, &str)>,
     letter: &dyn Fn(char) -> Option<Hir>,
     depth: usize,
 ) -> Option<Hir> {

@@ -31,7 +31,7 @@ use worker::{Errand, Outlet, Pass, Tools};
 
 /// How often a sink hears from a search that has nothing for it.
 const TICK: Duration = Duration::from_millis(5);
-/// The same once a search has gone on for a second, as one that waits for input may for ever.
+/// The same once a search has got no further for a second, as one that waits for input may for ever.
 const SLOW_TICK: Duration = Duration::from_millis(50);
 /// After a write the printer lets pieces gather for this long, rather than be woken for each.
 const DOZE: Duration = Duration::from_millis(1);
@@ -57,6 +57,15 @@ pub(crate) trait Sink {
     }
 }
 
+/// For a pass that is run for its effect on the source.
+pub(crate) struct Discard;
+
+impl Sink for Discard {
+    fn accept(&mut self, _: Piece) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 pub(crate) fn run(
     plan: &Arc<Plan>,
     source: &Arc<dyn Source>,
@@ -79,6 +88,16 @@ pub(crate) fn run(
     let errand =
         if plan.format.options.mode == Mode::Files { Errand::List } else { Errand::Search };
     drive(&pass(errand), files, sink)
+}
+
+/// Asks the source for each file that the plan would search, and does nothing with it.
+pub(crate) fn load(
+    plan: &Arc<Plan>,
+    source: &Arc<dyn Source>,
+    sink: &mut dyn Sink,
+) -> io::Result<Totals> {
+    let pass = Pass { plan: plan.clone(), source: source.clone(), errand: Errand::Load };
+    drive(&Arc::new(pass), all_roots(plan), sink)
 }
 
 fn all_roots(plan: &Plan) -> Option<Job> {
@@ -175,6 +194,8 @@ struct Watch<'a> {
     pass: &'a Arc<Pass>,
     window: &'a Arc<Window>,
     started: Instant,
+    /// When the count of bytes read last changed, and to what.
+    moved: (Instant, u64),
     /// How many workers to add, and at what count of blocks read.
     reserve: Option<(usize, u64)>,
     total: Option<Arc<OnceLock<Total>>>,
@@ -188,11 +209,12 @@ impl<'a> Watch<'a> {
         let extra = query::affordable_jobs(COLD_JOBS).saturating_sub(workers);
         let reserve =
             (wanted.is_none() && extra > 0).then(|| (extra, pool::blocks_read() + COLD_BLOCKS));
-        Ok(Watch { pass, window, started: Instant::now(), reserve, total: None })
+        let started = Instant::now();
+        Ok(Watch { pass, window, started, moved: (started, 0), reserve, total: None })
     }
 
     fn tick(&self) -> Duration {
-        if self.started.elapsed() < Duration::from_secs(1) { TICK } else { SLOW_TICK }
+        if self.moved.0.elapsed() < Duration::from_secs(1) { TICK } else { SLOW_TICK }
     }
 
     fn totals(&self) -> io::Result<Totals> {
@@ -212,6 +234,9 @@ impl<'a> Watch<'a> {
                 .spawn(move || count(&pass, &window).map(|n| total.set(n)));
         }
         let totals = self.totals()?;
+        if totals.bytes_read != self.moved.1 {
+            self.moved = (Instant::now(), totals.bytes_read);
+        }
         Ok(Progress {
             files: totals.files_seen,
             bytes: totals.bytes_read,

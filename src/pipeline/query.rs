@@ -161,7 +161,7 @@ impl Plan {
     }
 
     /// Whether the first success settles the exit status, and nothing else is wanted.
-    pub(super) fn stops_at_success(&self) -> bool {
+    pub(crate) fn stops_at_success(&self) -> bool {
         let options = &self.format.options;
         options.quiet
             && (options.mode == Mode::Files || !options.stats && options.mode != Mode::Json)

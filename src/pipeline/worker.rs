@@ -23,6 +23,8 @@ pub(super) enum Errand {
     Search,
     List,
     Count,
+    /// Have the source hold them.
+    Load,
     /// Gather them, in no particular order, to be sorted.
     Gather(Mutex<Vec<Found>>),
 }
@@ -77,7 +79,7 @@ impl Pass {
     pub(super) fn batch(&self) -> usize {
         match (&self.errand, self.plan.filter.as_deref()) {
             (Errand::Search, Some(crate::source::Filter::Program { .. })) => 1,
-            (Errand::Search, _) => 32,
+            (Errand::Search | Errand::Load, _) => 32,
             _ => 512,
         }
     }
@@ -170,6 +172,12 @@ impl Pass {
         match &self.errand {
             Errand::Search => return self.search_file(target, tools, output),
             Errand::Count => {}
+            Errand::Load => {
+                if let Target::Entry(visit, entry) = target {
+                    let held = visit.dir.held(entry.index as usize, &mut tools.opener);
+                    output.totals.bytes_read += held.map_or(0, |held| held.bytes.len() as u64);
+                }
+            }
             Errand::Gather(found) => {
                 let file = self.found(target, &mut tools.opener);
                 found.lock().push(file);

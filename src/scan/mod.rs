@@ -35,6 +35,9 @@ pub(crate) struct Scanner {
     pub options: ScanOptions,
     needs: Needs,
     max_count: Option<u64>,
+    /// Whether a line past `max_count`, shown as context, is still marked as a match. This follows
+    /// ripgrep, in which it depends on the flags.
+    marks_late_matches: bool,
     /// Whether a hit may be several lines long.
     spans_lines: bool,
     code_pages: Option<CodePages>,
@@ -87,11 +90,19 @@ pub(crate) struct Scratch {
 impl Scanner {
     pub(crate) fn new(matcher: Matcher, mut options: ScanOptions, needs: Needs) -> Scanner {
         if needs.text == Text::Nothing {
-            options.context = Context::NONE;
+            // ripgrep also counts the matches in the context of the last one that -m allows.
+            let after = options
+                .max_count
+                .filter(|_| !needs.first_only)
+                .map_or(0, |_| options.context.after());
+            options.context = Context::Around { before: 0, after };
         }
         let guesses = options.decoding == Decoding::Guess;
         Scanner {
             max_count: if needs.first_only { Some(1) } else { options.max_count },
+            marks_late_matches: options.context != Context::Everything
+                && !options.stop_on_nonmatch
+                && !matcher.uses_pcre2(),
             spans_lines: matcher.spans_lines() && !options.invert,
             code_pages: guesses.then(|| CodePages::for_letters(&matcher.letters)).flatten(),
             matcher,
@@ -136,9 +147,9 @@ impl Scanner {
 
     /// The most hits of a block that can matter, when the file has had `so_far`.
     pub(crate) fn hits_wanted(&self, so_far: u64) -> usize {
-        let context = self.options.context;
-        (self.max_count.filter(|_| context != Context::Everything)).map_or(usize::MAX, |max| {
-            (max.saturating_sub(so_far) as usize).saturating_add(context.after()).max(1)
+        let late = if self.spans_lines { 0 } else { self.options.context.after() };
+        self.max_count.map_or(usize::MAX, |max| {
+            (max.saturating_sub(so_far) as usize).saturating_add(late).max(1)
         })
     }
 

@@ -106,6 +106,9 @@ impl Selector {
         let mut turn = Turn { scanner, block, picks };
         let (mut at, mut number) = (block.fresh, self.lines_seen + 1);
         for hit in &sifted.hits {
+            if !scanner.marks_late_matches && self.is_full(scanner) {
+                break;
+            }
             self.between(&mut turn, at..hit.range.start, number);
             if self.finished {
                 return;
@@ -183,8 +186,8 @@ impl Selector {
             self.after_left = self.after_left.saturating_sub(1);
         } else {
             self.after_left = context.after();
-            self.matched_to = turn.block.offset + hit.range.end as u64;
         }
+        self.matched_to = turn.block.offset + hit.range.end as u64;
         self.pick(turn, Role::Match, hit.range.clone(), number, hit.code_page);
         if !self.outcome.cut_short {
             self.outcome.hits += 1;

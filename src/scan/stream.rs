@@ -227,7 +227,7 @@ impl Scanner {
         if let (0, Some(opening)) = (selector.outcome.bytes, stream.data().first_chunk::<3>())
             && let Some(last) = opening.iter().rposition(|&byte| byte == b'\n')
             && selector.probes_everywhere()
-            && self.options.decoding != crate::source::Decoding::Raw
+            && !self.options.decoding.is_named()
             && !opening.contains(&0)
             && memchr::memchr(0, stream.data()).is_some()
         {

@@ -18,7 +18,7 @@ pub(crate) enum Decoding {
     Guess,
     /// Obey a byte-order mark.
     Marked,
-    /// Obey a byte-order mark, and otherwise use the encoding with this label.
+    /// Obey a UTF-16 byte-order mark, and otherwise use the encoding with this label.
     Named(String),
     Raw,
 }
@@ -42,13 +42,16 @@ pub(crate) enum Sniffed {
 #[inline]
 pub(crate) fn sniff(head: &[u8], decoding: &Decoding) -> Sniffed {
     let plain = Sniffed::Bytes { mark: 0 };
+    let named = |label: &str, mark| {
+        let encoding = Encoding::for_label(label.as_bytes());
+        encoding.map_or(plain, |encoding| Sniffed::Declared { encoding, mark })
+    };
     match (decoding, Encoding::for_bom(head)) {
         (Decoding::Raw, _) | (Decoding::Marked, None) => plain,
+        (_, Some((encoding, mark))) if encoding != UTF_8 => Sniffed::Declared { encoding, mark },
+        (Decoding::Named(label), found) => named(label, found.map_or(0, |found| found.1)),
         // Invalid bytes after a UTF-8 mark are kept, as they are without one.
-        (_, Some((encoding, mark))) if encoding == UTF_8 => Sniffed::Bytes { mark },
-        (_, Some((encoding, mark))) => Sniffed::Declared { encoding, mark },
-        (Decoding::Named(label), None) => (Encoding::for_label(label.as_bytes()))
-            .map_or(plain, |encoding| Sniffed::Declared { encoding, mark: 0 }),
+        (_, Some((_, mark))) => Sniffed::Bytes { mark },
         (Decoding::Guess, None) => unmarked_utf16(head).map_or(plain, Sniffed::Likely),
     }
 }

@@ -152,6 +152,12 @@ impl Listing {
         self.entries.binary_search_by(|entry| entry.name(&self.names).cmp(name)).ok()
     }
 
+    pub(crate) fn has_same_entries(&self, other: &Listing) -> bool {
+        let same =
+            |index| self.name(index) == other.name(index) && self.kind(index) == other.kind(index);
+        self.len() == other.len() && (0..self.len()).all(same)
+    }
+
     pub(crate) fn has_markers(&self) -> bool {
         self.markers != 0
     }

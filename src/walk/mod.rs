@@ -201,13 +201,14 @@ impl Walker {
         }
         if visit.dir.listing().has_markers() {
             let anchor = Anchor { prefix: Arc::default(), skip: visit.prefix.len() };
-            let place = Place::Listed(&*visit.dir, step.opener);
-            Arc::make_mut(&mut visit.rules).descend(
-                place,
+            let mut rules = Rules::clone(&visit.rules);
+            rules.descend(
+                Place::Listed(&visit, step.opener),
                 &anchor,
                 &self.options.ignore,
                 step.notices,
             );
+            visit.rules = Arc::new(rules);
         }
         let memo = visit.dir.memo().filter(|_| !self.options.debug);
         visit.chosen = memo.and_then(|memo| memo.recall(visit.rules.digest)).unwrap_or_else(|| {

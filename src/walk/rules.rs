@@ -13,10 +13,11 @@ use bstr::ByteSlice;
 use bytes::Bytes;
 use rustix::fs::OFlags;
 
+use super::Visit;
 use super::options::IgnoreOptions;
 use super::outline::Name;
 use super::ruleset::{RuleSet, Ruling};
-use crate::source::{Directory, Marker, Notice, Opener, Severity, open_path};
+use crate::source::{Marker, Notice, Opener, Severity, open_path};
 
 /// Strongest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -61,7 +62,7 @@ pub(super) struct Rules {
 
 /// A directory that may hold ignore files.
 pub(super) enum Place<'a> {
-    Listed(&'a dyn Directory, &'a mut Opener),
+    Listed(&'a Visit, &'a mut Opener),
     /// One above a searched path. Listing it could cost far more than probing it.
     Above(&'a Path),
 }
@@ -69,27 +70,39 @@ pub(super) enum Place<'a> {
 impl Place<'_> {
     fn path(&self, marker: Marker) -> PathBuf {
         match self {
-            Place::Listed(dir, _) => dir.path().join(marker.name()),
+            Place::Listed(visit, _) => visit.dir.path().join(marker.name()),
             Place::Above(dir) => dir.join(marker.name()),
         }
     }
 
     fn has(&self, marker: Marker) -> bool {
         match self {
-            Place::Listed(dir, _) => dir.listing().marker(marker).is_some(),
+            Place::Listed(visit, _) => visit.dir.listing().marker(marker).is_some(),
             Place::Above(_) => self.path(marker).exists(),
         }
     }
 
     fn read(&mut self, marker: Marker) -> Option<(PathBuf, io::Result<Bytes>)> {
         let held = match self {
-            Place::Listed(dir, opener) => dir.held(dir.listing().marker(marker)?, opener),
+            Place::Listed(visit, opener) => {
+                visit.dir.held(visit.dir.listing().marker(marker)?, opener)
+            }
             Place::Above(_) => None,
         };
         let held = held.map(|held| held.bytes.clone());
         let path = self.path(marker);
         let text = held.map_or_else(|| read(&path), Ok);
-        Some((path, text))
+        Some((self.shown(path), text))
+    }
+
+    /// A path at or below this place, as the user would name it.
+    fn shown(&self, path: PathBuf) -> PathBuf {
+        match self {
+            Place::Listed(visit, _) if let Ok(below) = path.strip_prefix(visit.dir.path()) => {
+                Path::new(OsStr::from_bytes(&visit.prefix)).join(below)
+            }
+            _ => path,
+        }
     }
 }
 
@@ -167,7 +180,7 @@ impl Rules {
             (Rank::RgIgnore, read_if(options.dot, Marker::RgIgnore)),
             (Rank::Ignore, read_if(options.dot, Marker::Ignore)),
             (Rank::GitIgnore, read_if(options.vcs && git_applies, Marker::GitIgnore)),
-            (Rank::Exclude, exclude.map(|path| (path.clone(), read(&path)))),
+            (Rank::Exclude, exclude.map(|path| (place.shown(path.clone()), read(&path)))),
         ];
         for (rank, file) in files {
             if let Some((path, text)) = file

@@ -89,8 +89,8 @@ pub(super) const READING: &[Flag] = &[
     takes("encoding", "NAME", |s, v| store(&mut s.scan.decoding, decoding(v.text()?)))
         .short('E').unset_by("no-encoding", |s| s.scan.decoding = Decoding::Guess).searches().says(
         "Read files in this encoding, and guess nothing",
-        "NAME is a WHATWG label such as latin1, utf-16le or sjis; a byte-order mark outranks it. \
-         With none, the bytes are searched as they are. The default is auto."),
+        "NAME is a WHATWG label such as latin1, utf-16le or sjis; only a UTF-16 byte-order mark \
+         outranks it. With none, the bytes are searched as they are. The default is auto."),
     switch("search-zip", |s, on| {
         s.decompress = on;
         s.preprocessor.take_if(|_| on);

@@ -146,7 +146,7 @@ impl Value {
         self.0.into_vec()
     }
 
-    fn text(self) -> Result<String, String> {
+    pub(crate) fn text(self) -> Result<String, String> {
         self.0.into_string().map_err(|value| format!("{value:?} is not UTF-8"))
     }
 
@@ -155,7 +155,7 @@ impl Value {
         Ok(grep_cli::unescape(&self.text()?))
     }
 
-    fn number<T: std::str::FromStr>(self) -> Result<T, String> {
+    pub(crate) fn number<T: std::str::FromStr>(self) -> Result<T, String> {
         let text = self.text()?;
         text.parse().map_err(|_| format!("{text:?} is not a whole number that fits"))
     }

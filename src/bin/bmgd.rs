@@ -1,0 +1,5 @@
+//! The resident daemon, and the commands that control it.
+
+fn main() -> std::process::ExitCode {
+    bmgrep::programs::bmgd()
+}

@@ -1,0 +1,66 @@
+//! Starting a daemon, and choosing the tree for it to hold.
+
+use std::io;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use super::socket;
+
+/// The repository round `dir`, or else `dir` itself. It must be absolute and without links.
+pub(super) fn tree_round(dir: &Path) -> &Path {
+    let is_repository = |dir: &&Path| dir.join(".git").exists() || dir.join(".jj").exists();
+    // Some people keep their whole home directory in Git.
+    dir.ancestors().find(is_repository).filter(|tree| !is_too_wide(tree)).unwrap_or(dir)
+}
+
+/// Whether holding `dir` is something that only the user should ask for.
+pub(super) fn is_too_wide(dir: &Path) -> bool {
+    let home = std::env::home_dir().and_then(|home| home.canonicalize().ok());
+    let homes = ["/home", "/Users"].map(Path::new);
+    home.is_some_and(|home| home.starts_with(dir))
+        || dir == Path::new("/root")
+        || dir.parent().is_none_or(|parent| homes.contains(&dir) || homes.contains(&parent))
+}
+
+/// The `bmgd` that was installed with this program, or else the one on the `PATH`.
+fn program() -> PathBuf {
+    let beside = std::env::current_exe().map(|own| own.with_file_name("bmgd"));
+    beside.ok().filter(|path| path.is_file()).unwrap_or_else(|| "bmgd".into())
+}
+
+fn detached(arguments: &[&str]) -> Command {
+    let mut command = Command::new(program());
+    command.args(arguments).env("BMG_SOCKET", socket::path()).current_dir("/");
+    command.stdin(Stdio::null()).stdout(Stdio::null());
+    command
+}
+
+/// Has the trees round `paths` loaded for a later search, without waiting.
+pub(super) fn in_background<'a>(paths: impl Iterator<Item = &'a Path>) {
+    let dirs = paths.filter_map(|path| path.canonicalize().ok()).filter(|path| path.is_dir());
+    let trees = dirs.map(|dir| tree_round(&dir).to_owned());
+    let trees: Vec<_> =
+        trees.filter(|tree| !is_too_wide(tree) && !super::client::is_private(tree)).collect();
+    if !trees.is_empty() {
+        // In a group of its own, it outlives an editor's signal to this search.
+        let _ =
+            detached(&["start", "--"]).args(trees).stderr(Stdio::null()).process_group(0).spawn();
+    }
+}
+
+/// Starts a background daemon, and returns once it or a rival listens.
+pub(super) fn daemon() -> Result<(), String> {
+    let cannot = |error: io::Error| format!("cannot start the daemon: {error}");
+    let mut child =
+        detached(&["serve", "--background"]).stderr(Stdio::piped()).spawn().map_err(cannot)?;
+    // It closes its standard error once it listens.
+    let said = child
+        .stderr
+        .take()
+        .map(io::read_to_string)
+        .transpose()
+        .map_err(cannot)?
+        .unwrap_or_default();
+    if said.is_empty() { Ok(()) } else { Err(said.trim().trim_start_matches("bmgd: ").to_owned()) }
+}

@@ -1,0 +1,144 @@
+//! One file in the mirror, and how to tell whether the disk still agrees with it.
+
+use std::fs::File;
+use std::io::Read;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use rustix::fs::OFlags;
+
+use super::store::{Lease, Store};
+use super::{Moment, now};
+use crate::source::{Held, Kind, Stat, open_path, read_up_to};
+
+/// A file larger than this with a NUL near its start stays on the disk: a search reads only the
+/// start of it.
+const LARGE_BINARY: u64 = 256 << 10;
+/// A file's times come from a clock that moves in steps of up to 10 ms.
+const FINE_GRAIN: Duration = Duration::from_millis(30);
+/// Some file systems round to 2 s, and a server's clock may lag.
+const COARSE_GRAIN: Duration = Duration::from_secs(3);
+
+pub(super) struct MirroredFile {
+    pub contents: Contents,
+    /// When the disk last agreed.
+    checked: AtomicU64,
+    pub stat: Stat,
+    /// Whether any later write is sure to show in `stat`.
+    settled: AtomicBool,
+}
+
+pub(super) enum Contents {
+    Held(Held, Lease),
+    /// The budget had no room.
+    CrowdedOut,
+    OnDisk,
+}
+
+fn open(path: &Path) -> Option<(File, Stat)> {
+    let file = File::from(open_path(path, OFlags::NONBLOCK | OFlags::NOFOLLOW).ok()?);
+    let stat = Stat::of_open(&file).ok().filter(|stat| stat.kind == Kind::File)?;
+    Some((file, stat))
+}
+
+/// Whether a write from now on would get a later time than the one in `stat`.
+fn is_settled(stat: &Stat, is_local: bool) -> bool {
+    let grain =
+        if is_local && stat.changed % 1_000_000_000 != 0 { FINE_GRAIN } else { COARSE_GRAIN };
+    let past = (SystemTime::now() - grain).duration_since(UNIX_EPOCH).unwrap_or_default();
+    i128::from(stat.changed) < past.as_nanos() as i128
+}
+
+fn read(mut file: &File, size: u64, is_local: bool, store: &Store) -> Option<Contents> {
+    let mut head = [0; 4096];
+    if size > LARGE_BINARY && file.read_exact_at(&mut head, 0).is_ok() && head.contains(&0) {
+        return Some(Contents::OnDisk);
+    }
+    let Some((mut bytes, lease)) = store.allocate(size.try_into().ok()?) else {
+        return Some(Contents::CrowdedOut);
+    };
+    let is_whole = read_up_to(&mut file, &mut bytes).ok()? == bytes.len();
+    // The kernel's own files give a size that says nothing of their contents.
+    let has_more = !is_local && file.read(&mut head).ok()? > 0;
+    Some(if is_whole && !has_more {
+        Contents::Held(Held::new(bytes.freeze()), lease)
+    } else {
+        Contents::OnDisk
+    })
+}
+
+impl MirroredFile {
+    /// `None` if it cannot be read. The search then finds out why for itself.
+    pub(super) fn load(path: &Path, is_local: bool, store: &Store) -> Option<MirroredFile> {
+        let checked = now().0.into();
+        let (file, stat) = open(path)?;
+        let settled = is_settled(&stat, is_local).into();
+        Some(MirroredFile {
+            contents: read(&file, stat.size, is_local, store)?,
+            checked,
+            stat,
+            settled,
+        })
+    }
+
+    #[inline]
+    pub(super) fn held(&self) -> Option<&Held> {
+        if let Contents::Held(held, _) = &self.contents { Some(held) } else { None }
+    }
+
+    #[inline]
+    pub(super) fn was_checked_after(&self, moment: Moment) -> bool {
+        self.checked.load(Relaxed) > moment.0
+    }
+
+    /// Whether the disk still agrees. `stat` is the quick way to the metadata of a local file.
+    pub(super) fn check(
+        &self,
+        path: impl Fn() -> std::path::PathBuf,
+        is_local: bool,
+        stat: impl FnOnce() -> Option<Stat>,
+    ) -> bool {
+        let started = now();
+        let agrees = if is_local && self.settled.load(Relaxed) {
+            stat() == Some(self.stat)
+        } else {
+            // Opening a file is also what makes a network file system ask its server.
+            open(&path())
+                .is_some_and(|(file, stat)| stat == self.stat && self.settle(file, is_local))
+        };
+        if agrees {
+            self.checked.fetch_max(started.0, Relaxed);
+        }
+        agrees
+    }
+
+    /// Compares the bytes themselves, if the times cannot tell.
+    fn settle(&self, mut file: File, is_local: bool) -> bool {
+        if self.settled.load(Relaxed) {
+            return true;
+        }
+        let (settled, mut buffer) = (is_settled(&self.stat, is_local), [0; 16 << 10]);
+        let mut parts = self.held().map_or(&[][..], |held| &held.bytes).chunks(buffer.len());
+        let same = parts.all(|part| {
+            file.read_exact(&mut buffer[..part.len()]).is_ok() && buffer.starts_with(part)
+        });
+        self.settled.store(same && settled, Relaxed);
+        same
+    }
+
+    /// The same file in another slab, if its own is to be emptied.
+    pub(super) fn moved(&self, store: &Store) -> Option<MirroredFile> {
+        let Contents::Held(held, lease) = &self.contents else { return None };
+        let (mut bytes, lease) =
+            lease.is_condemned().then(|| store.reallocate(held.bytes.len()))?;
+        bytes.copy_from_slice(&held.bytes);
+        Some(MirroredFile {
+            contents: Contents::Held(Held { bytes: bytes.freeze(), shape: held.shape }, lease),
+            checked: self.checked.load(Relaxed).into(),
+            stat: self.stat,
+            settled: self.settled.load(Relaxed).into(),
+        })
+    }
+}

@@ -1,0 +1,15 @@
+//! `bmgd`: the same pipeline over a mirror of the disk, for `bmg` and for editors.
+
+mod client;
+mod command;
+mod editor;
+mod launch;
+mod limits;
+mod mirror;
+mod server;
+mod socket;
+mod system;
+mod wire;
+
+pub(crate) use client::offer;
+pub(crate) use command::main;

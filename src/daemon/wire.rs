@@ -1,0 +1,140 @@
+//! What passes between a client and the daemon: one request, and then replies until the last.
+//!
+//! A frame is a tag byte, a little-endian 64-bit length, and that many bytes. A request is JSON,
+//! so that another version's is refused rather than misread. Any version can ask any other for
+//! its status or to stop, and understands [`Reply::Text`] and [`Reply::Refused`].
+
+use std::ffi::OsString;
+use std::io::{self, Read, Write};
+
+use serde::{Deserialize, Serialize};
+
+use super::limits::Limits;
+use super::mirror::Trust;
+use crate::output::{Piece, Progress, Totals};
+use crate::pipeline::Query;
+
+/// Leaves room for an editor's largest message, with its buffers escaped anew.
+pub(super) const MAX_REQUEST: u64 = 80 << 20;
+/// Raise it with any change to what a request or a reply means.
+const REVISION: u32 = 1;
+
+const REQUEST: u8 = b'Q';
+const REPLY: u8 = b'R';
+/// Results go outside the encoding, which would copy them a byte at a time.
+const OUTPUT: u8 = b'o';
+const OUTPUT_OPENING_FILE: u8 = b'O';
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) enum Request {
+    Status,
+    Stop,
+    Forget(OsString),
+    Load { identity: String, dir: OsString, global_ignore: Option<OsString>, limits: Limits },
+    Search(Box<Search>),
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Search {
+    pub identity: String,
+    pub query: Query,
+    pub trust: Trust,
+    pub wants_total: bool,
+    pub editor: Option<EditorSearch>,
+}
+
+/// An editor's search is served wherever its paths are.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct EditorSearch {
+    /// The tree to hold from now on.
+    pub tree: Option<OsString>,
+    /// Unsaved text, by absolute path.
+    pub buffers: Vec<(OsString, String)>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) enum Reply {
+    Text(String),
+    /// Nothing was done, or nothing more will be, and why.
+    Refused(String),
+    /// Also shows that the daemon is alive.
+    Progress(Progress),
+    Piece(Piece),
+    Done(Totals),
+}
+
+/// What two processes must share to get the same results: the version, and their view of the files.
+pub(super) fn identity() -> String {
+    let mounts = std::fs::read_link("/proc/self/ns/mnt").unwrap_or_default();
+    let root = crate::source::Stat::of_path("/".as_ref()).ok().map(|stat| stat.id);
+    let mut groups = rustix::process::getgroups().unwrap_or_default();
+    groups.push(rustix::process::getegid());
+    let groups: std::collections::BTreeSet<_> = groups.iter().map(|group| group.as_raw()).collect();
+    let (version, pcre2) = (env!("CARGO_PKG_VERSION"), cfg!(feature = "pcre2"));
+    format!("{version} {REVISION} {pcre2} {mounts:?} {root:?} {groups:?}")
+}
+
+fn invalid(why: impl ToString) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, why.to_string())
+}
+
+fn write_frame(out: &mut impl Write, tag: u8, body: &[u8]) -> io::Result<()> {
+    out.write_all(&[tag])?;
+    out.write_all(&(body.len() as u64).to_le_bytes())?;
+    out.write_all(body)
+}
+
+fn read_header(input: &mut impl Read) -> io::Result<(u8, u64)> {
+    let mut header = [0; 9];
+    input.read_exact(&mut header)?;
+    let [tag, len @ ..] = header;
+    Ok((tag, u64::from_le_bytes(len)))
+}
+
+/// Takes memory as the bytes arrive, not as the header promises them.
+fn read_body(input: &mut impl Read, len: u64) -> io::Result<Vec<u8>> {
+    let mut body = Vec::with_capacity(len.min(1 << 20) as usize);
+    input.take(len).read_to_end(&mut body)?;
+    if body.len() as u64 == len { Ok(body) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+}
+
+impl Request {
+    pub(super) fn encode(&self) -> io::Result<Vec<u8>> {
+        let mut frame = Vec::new();
+        write_frame(&mut frame, REQUEST, &serde_json::to_vec(self)?).map(|()| frame)
+    }
+
+    pub(super) fn read(input: &mut impl Read) -> io::Result<Request> {
+        match read_header(input)? {
+            (REQUEST, len @ ..=MAX_REQUEST) => {
+                serde_json::from_slice(&read_body(input, len)?).map_err(invalid)
+            }
+            (REQUEST, len) => {
+                Err(invalid(format!("it has {len} bytes, and the limit is {MAX_REQUEST}")))
+            }
+            _ => Err(invalid("it does not start as a request does")),
+        }
+    }
+}
+
+impl Reply {
+    pub(super) fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        match self {
+            Reply::Piece(Piece::Output { bytes, opens_file }) => {
+                write_frame(out, if *opens_file { OUTPUT_OPENING_FILE } else { OUTPUT }, bytes)
+            }
+            _ => write_frame(out, REPLY, &postcard::to_stdvec(self).map_err(invalid)?),
+        }
+    }
+
+    pub(super) fn read(input: &mut impl Read) -> io::Result<Reply> {
+        match read_header(input)? {
+            (REPLY, len) => postcard::from_bytes(&read_body(input, len)?).map_err(invalid),
+            (tag @ (OUTPUT | OUTPUT_OPENING_FILE), len) => Ok(Reply::Piece(Piece::Output {
+                bytes: read_body(input, len)?,
+                opens_file: tag != OUTPUT,
+            })),
+            _ => Err(invalid("what it sent is not a reply")),
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Runs the real programs in scratch directories.
+
+mod cases;
+mod ripgrep;
+mod scratch;
