@@ -123,7 +123,10 @@ impl Connection {
                     fault = Fault::Broken;
                     sink.accept(piece).map_err(Fault::Sink)?;
                 }
-                Reply::Progress(latest) => progress = latest,
+                Reply::Progress(latest) => {
+                    progress = latest;
+                    sink.idle(&progress).map_err(Fault::Sink)?;
+                }
                 Reply::Done(totals) => return Ok(totals),
                 Reply::Refused(why) | Reply::Text(why) => return Err(fault(why)),
             }

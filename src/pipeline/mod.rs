@@ -46,7 +46,7 @@ const COLD_JOBS: usize = 16;
 pub(crate) trait Sink {
     fn accept(&mut self, piece: Piece) -> io::Result<()>;
 
-    /// Called when nothing more is ready, and at intervals for as long as that lasts.
+    /// Called whenever nothing more is ready, and in any case at short intervals.
     fn idle(&mut self, _progress: &Progress) -> io::Result<()> {
         Ok(())
     }
@@ -173,6 +173,8 @@ fn run_in_pool(pass: &Arc<Pass>, jobs: Vec<Job>, sink: &mut dyn Sink) -> io::Res
                     } else {
                         DOZE
                     });
+                } else if watch.looked.elapsed() > SLOW_TICK {
+                    sink.idle(&watch.progress(sink.wants_total())?)?;
                 }
             }
             Err(RecvTimeoutError::Timeout) => sink.idle(&watch.progress(sink.wants_total())?)?,
@@ -194,6 +196,8 @@ struct Watch<'a> {
     pass: &'a Arc<Pass>,
     window: &'a Arc<Window>,
     started: Instant,
+    /// When the progress was last asked for.
+    looked: Instant,
     /// When the count of bytes read last changed, and to what.
     moved: (Instant, u64),
     /// How many workers to add, and at what count of blocks read.
@@ -210,7 +214,15 @@ impl<'a> Watch<'a> {
         let reserve =
             (wanted.is_none() && extra > 0).then(|| (extra, pool::blocks_read() + COLD_BLOCKS));
         let started = Instant::now();
-        Ok(Watch { pass, window, started, moved: (started, 0), reserve, total: None })
+        Ok(Watch {
+            pass,
+            window,
+            started,
+            looked: started,
+            moved: (started, 0),
+            reserve,
+            total: None,
+        })
     }
 
     fn tick(&self) -> Duration {
@@ -234,8 +246,9 @@ impl<'a> Watch<'a> {
                 .spawn(move || count(&pass, &window).map(|n| total.set(n)));
         }
         let totals = self.totals()?;
+        self.looked = Instant::now();
         if totals.bytes_read != self.moved.1 {
-            self.moved = (Instant::now(), totals.bytes_read);
+            self.moved = (self.looked, totals.bytes_read);
         }
         Ok(Progress {
             files: totals.files_seen,

@@ -1,1 +1,201 @@
+//! Chunks, job counts and sources against the plainest way to run the same query.
 
+use std::path::Path;
+
+use bstr::{BString, ByteSlice};
+use fastrand::Rng;
+
+use super::*;
+use crate::pattern::{Boundary, CaseMode};
+use crate::scan::{Context, STRETCH};
+use crate::source::{Directory, Disk, Opener, Overlay};
+
+/// Larger than any file here, so that nothing is split.
+const WHOLE: usize = 1 << 30;
+
+#[derive(Default)]
+struct Collect(Vec<u8>);
+
+impl Sink for Collect {
+    fn accept(&mut self, piece: Piece) -> io::Result<()> {
+        match piece {
+            Piece::Output { bytes, .. } => self.0.extend(bytes),
+            other => panic!("{other:?}"),
+        }
+        Ok(())
+    }
+}
+
+fn query(dir: &Path, pattern: &str) -> Query {
+    let mut query = Query { roots: vec![Root::Cwd], ..Query::default() };
+    (query.walk.cwd, query.pattern.patterns) = (dir.into(), vec![pattern.into()]);
+    (query.output.line_numbers, query.output.byte_offsets) = (true, true);
+    query
+}
+
+fn answer_from(
+    source: impl Source + 'static,
+    query: &Query,
+    chunk: usize,
+    jobs: usize,
+) -> (BString, [u64; 4]) {
+    let plan = Plan { chunk, jobs: Some(jobs), ..Plan::new(query).unwrap() };
+    let mut sink = Collect::default();
+    let totals = run(&Arc::new(plan), &(Arc::new(source) as Arc<dyn Source>), &mut sink).unwrap();
+    let lines = sink.0.lines_with_terminator();
+    // JSON's `end` record tells the time.
+    let timeless = lines.filter(|line| !line.starts_with(br#"{"type":"end""#)).flatten().copied();
+    let sums = [totals.successes, totals.matched_lines, totals.matches, totals.bytes_printed];
+    (timeless.collect::<Vec<_>>().into(), sums)
+}
+
+fn answer(query: &Query, chunk: usize, jobs: usize) -> (BString, [u64; 4]) {
+    answer_from(Disk, query, chunk, jobs)
+}
+
+fn random_text(rng: &mut Rng, lines: usize) -> String {
+    let words = ["ab", "abab", "b", "x", "AB", "é", " ", "needle", "\r"];
+    let line = |_| {
+        let len = if rng.usize(..20) == 0 { 60 } else { 4 };
+        (0..rng.usize(..len)).map(|_| words[rng.usize(..words.len())]).collect::<String>()
+    };
+    (0..lines).map(line).collect::<Vec<_>>().join("\n")
+}
+
+fn random_query(rng: &mut Rng, dir: &Path) -> Query {
+    let patterns =
+        ["needle", "needleneedle", "ab", "^x", "b$", r"\w{9}", "", "^$", "é|AB", r"x\s*b"];
+    let mut query = query(dir, patterns[rng.usize(..patterns.len())]);
+    let modes = [
+        Mode::Lines,
+        Mode::Lines,
+        Mode::Json,
+        Mode::Count,
+        Mode::CountMatches,
+        Mode::FilesWithMatches,
+    ];
+    query.output.mode = modes[rng.usize(..modes.len())];
+    for _ in 0..rng.usize(..4) {
+        match rng.usize(..11) {
+            0..3 => {
+                query.scan.context =
+                    Context::Around { before: rng.usize(..4), after: rng.usize(..4) }
+            }
+            3 => query.scan.context = Context::Everything,
+            4 => query.scan.invert = true,
+            5 => query.scan.max_count = Some(rng.u64(1..20)),
+            6 => query.scan.stop_on_nonmatch = true,
+            7 => query.output.only_matching = true,
+            8 => query.pattern.case = CaseMode::Insensitive,
+            9 => query.pattern.boundary = Boundary::Word,
+            _ => query.output.paths = crate::output::PathStyle::Heading,
+        }
+    }
+    query
+}
+
+#[test]
+fn chunks_give_what_a_whole_file_gives() {
+    let (dir, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(1));
+    for _ in 0..1200 {
+        let lines = rng.usize(..120);
+        let text = random_text(&mut rng, lines);
+        std::fs::write(dir.path().join("f"), &text).unwrap();
+        let (query, chunk, jobs) =
+            (random_query(&mut rng, dir.path()), rng.usize(1..120), rng.usize(1..5));
+        let expected = answer(&query, WHOLE, 1);
+        assert_eq!(answer(&query, chunk, jobs), expected, "chunks of {chunk}: {query:?}");
+        let in_memory = Overlay::new(Arc::new(Disk), [(dir.path().join("f"), text)]);
+        assert_eq!(
+            answer_from(in_memory, &query, chunk, jobs),
+            expected,
+            "held chunks of {chunk}: {query:?}"
+        );
+    }
+}
+
+#[test]
+fn a_match_across_a_chunk_edge_is_reported_once() {
+    let dir = tempfile::tempdir().unwrap();
+    for (filler, at) in ["abcdefg\n", "abcdefgh"]
+        .into_iter()
+        .flat_map(|filler| (0..200).map(move |at| (filler, at)))
+    {
+        let mut text = filler.repeat(25);
+        text.insert_str(at, "needle");
+        std::fs::write(dir.path().join("f"), &text).unwrap();
+        let mut query = query(dir.path(), "needle");
+        query.output.only_matching = true;
+        let line = text[..at].matches('\n').count() + 1;
+        assert_eq!(answer(&query, 16, 3).0, format!("f:{line}:{at}:needle\n"));
+    }
+}
+
+#[test]
+fn a_match_across_the_pieces_of_a_long_line_is_reported_once() {
+    let dir = tempfile::tempdir().unwrap();
+    for at in (2 << 20) - 12..(2 << 20) + 6 {
+        std::fs::write(
+            dir.path().join("f"),
+            [&"-".repeat(at), "needle", &"-".repeat(99_000)].concat(),
+        )
+        .unwrap();
+        let mut query = query(dir.path(), "needle");
+        (query.output.only_matching, query.pattern.boundary) = (true, Boundary::Word);
+        assert_eq!(answer(&query, STRETCH, 2).0, format!("f:1:{at}:needle\n"));
+    }
+}
+
+#[test]
+fn the_binary_verdict_depends_on_neither_chunks_nor_jobs() {
+    let (dir, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(2));
+    let clean = random_text(&mut rng, 60_000).into_bytes();
+    for _ in 0..40 {
+        let mut bytes = clean.clone();
+        bytes[rng.usize(1..clean.len() / STRETCH) * STRETCH - 2 + rng.usize(..4)] = 0;
+        std::fs::write(dir.path().join("f"), bytes).unwrap();
+        let mut query = random_query(&mut rng, dir.path());
+        query.roots = vec![if rng.bool() { Root::Cwd } else { Root::Named("f".into()) }];
+        assert!(answer(&query, STRETCH, 3) == answer(&query, WHOLE, 1), "{query:?}");
+    }
+}
+
+#[test]
+fn every_job_count_gives_the_same_bytes() {
+    let (dir, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(3));
+    for file in 0..400 {
+        let path = dir.path().join(format!("{}/{}", rng.usize(..5), rng.usize(..3)));
+        std::fs::create_dir_all(&path).unwrap();
+        let lines = if file % 50 == 0 { 900 } else { 9 };
+        std::fs::write(path.join(file.to_string()), random_text(&mut rng, lines)).unwrap();
+    }
+    for _ in 0..12 {
+        let mut query = random_query(&mut rng, dir.path());
+        // The printer adds what stands between files, which depends on how they were batched.
+        query.output.group_separator = None;
+        let expected = answer(&query, 512, 1);
+        assert!([2, 3, 16].iter().all(|&jobs| answer(&query, 512, jobs) == expected), "{query:?}");
+        query.order = Order::Any;
+        let unordered = answer(&query, 512, 4);
+        assert_eq!((unordered.0.len(), unordered.1), (expected.0.len(), expected.1));
+    }
+}
+
+#[test]
+fn a_panic_fails_one_search_and_no_other() {
+    struct Broken;
+
+    impl Source for Broken {
+        fn directory(&self, _: &Path, _: &mut Opener) -> io::Result<Arc<dyn Directory>> {
+            panic!("this source is broken on purpose")
+        }
+    }
+
+    let dir = tempfile::tempdir().unwrap();
+    std::fs::write(dir.path().join("f"), "x\n").unwrap();
+    let query = query(dir.path(), "x");
+    let (plan, broken): (_, Arc<dyn Source>) =
+        (Arc::new(Plan::new(&query).unwrap()), Arc::new(Broken));
+    assert!(run(&plan, &broken, &mut Discard).unwrap_err().to_string().contains("panicked"));
+    assert_eq!(answer(&query, WHOLE, 2).0, "f:1:0:x\n");
+}

@@ -32,6 +32,7 @@ fn real_path(path: &Path) -> PathBuf {
     if let Ok(real) = path.canonicalize() {
         return real;
     }
+    let path = &std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     match (path.parent().map(real_path), path.components().next_back()) {
         (Some(parent), Some(Component::Normal(name))) => parent.join(name),
         (Some(parent), Some(Component::ParentDir)) => parent.parent().unwrap_or(&parent).to_owned(),

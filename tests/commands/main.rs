@@ -1,5 +1,14 @@
 //! Runs the real programs in scratch directories.
 
 mod cases;
+mod daemon;
+mod editors;
+mod encodings;
+mod flags;
+mod freshness;
+mod hostile;
+mod protocol;
 mod ripgrep;
 mod scratch;
+mod searching;
+mod terminal;

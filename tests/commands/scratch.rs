@@ -1,22 +1,51 @@
 //! A scratch tree, and commands that see nothing of the user's own set-up.
 
 use std::ffi::OsStr;
+use std::fmt::Debug;
 use std::io::Write;
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use bstr::{BString, ByteSlice};
 use regex_automata::meta::Regex;
+use rustix::process::{Pid, Signal, kill_process};
 
 pub const BMG: &str = env!("CARGO_BIN_EXE_bmg");
+pub const BMGD: &str = env!("CARGO_BIN_EXE_bmgd");
+const NOBODY: u32 = 65534;
 
 pub struct Scratch {
     _dir: tempfile::TempDir,
     /// The home directory. It also holds whatever must stay out of the tree.
     pub home: PathBuf,
     pub tree: PathBuf,
+    /// Who runs the commands, if not the user who runs the tests.
+    user: Option<u32>,
+}
+
+/// A process that ends with its test, however that goes.
+pub struct Running(pub Child);
+
+impl Running {
+    pub fn signal(&self, signal: Signal) {
+        kill_process(Pid::from_child(&self.0), signal).unwrap();
+    }
+
+    pub fn status(&mut self) -> ExitStatus {
+        eventually("the process ended", || self.0.try_wait().unwrap().is_some());
+        self.0.wait().unwrap()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -32,7 +61,66 @@ impl Scratch {
         let home = dir.path().canonicalize().unwrap();
         let tree = home.join("tree");
         std::fs::create_dir(&tree).unwrap();
-        Scratch { _dir: dir, home, tree }
+        Scratch { _dir: dir, home, tree, user: None }
+    }
+
+    /// Has permissions apply to the commands, even if root runs the tests.
+    pub fn unprivileged(mut self) -> Scratch {
+        if rustix::process::geteuid().is_root() {
+            run(self.command("cp").args([BMG, BMGD]).arg(&self.home)).success();
+            std::os::unix::fs::chown(&self.home, Some(NOBODY), Some(NOBODY)).unwrap();
+            self.user = Some(NOBODY);
+        }
+        self
+    }
+
+    pub fn chmod(&self, path: &str, mode: u32) {
+        std::fs::set_permissions(self.path(path), std::fs::Permissions::from_mode(mode)).unwrap();
+    }
+
+    pub fn fifo(&self, path: &str) {
+        run(self.command("mkfifo").arg(path)).success();
+    }
+
+    /// A daemon in the foreground that holds the tree.
+    pub fn daemon(&self, limits: &[&str]) -> Running {
+        let daemon = Running(self.command(BMGD).arg("serve").args(limits).spawn().unwrap());
+        eventually("the daemon listened", || self.bmgd(&["status"]).status == 0);
+        assert_eq!(self.bmgd(&["start", "."]).status, 0);
+        daemon
+    }
+
+    pub fn bmgd(&self, arguments: &[&str]) -> Ran {
+        run(self.command(BMGD).args(arguments))
+    }
+
+    pub fn status(&self) -> serde_json::Value {
+        serde_json::from_slice(&self.bmgd(&["status", "--json"]).stdout).unwrap()
+    }
+
+    /// Runs a search through the daemon, and checks that a direct one gives the same.
+    #[track_caller]
+    pub fn both_ways(&self, dir: &str, arguments: &[impl AsRef<OsStr> + Debug]) -> Ran {
+        let [served, direct] = ["--daemon=require", "--daemon=off"].map(|mode| {
+            let ran = run(self.command(BMG).current_dir(self.path(dir)).arg(mode).args(arguments));
+            let stderr = ran.stderr.replace("served by the daemon", "served by a direct search");
+            Ran { stdout: timeless(&ran.stdout), stderr: stderr.into(), ..ran }
+        });
+        let first = served.stdout.lines().zip(direct.stdout.lines()).find(|(a, b)| a != b);
+        assert_eq!(
+            first.map(|(a, b)| (a.as_bstr(), b.as_bstr())),
+            None,
+            "{arguments:?} in {dir:?}"
+        );
+        assert_eq!(served, direct, "{arguments:?} in {dir:?}");
+        served
+    }
+
+    /// Starts a command with its output and errors in pipes.
+    pub fn spawn(&self, program: &str, arguments: &[&str]) -> Running {
+        let mut command = self.command(program);
+        command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        Running(command.spawn().unwrap())
     }
 
     pub fn with(files: &[(&str, &str)]) -> Scratch {
@@ -60,7 +148,11 @@ impl Scratch {
     }
 
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
-        let mut command = Command::new(program);
+        let program = Path::new(&program);
+        let copy = self.user.filter(|_| program.is_absolute()).and(program.file_name());
+        let mut command =
+            Command::new(copy.map_or(program.to_owned(), |name| self.home.join(name)));
+        self.user.inspect(|&user| _ = command.uid(user).gid(user));
         command.env_clear().env("PATH", std::env::var_os("PATH").unwrap()).env("HOME", &self.home);
         command.env("BMG_SOCKET", self.socket()).env("LANG", "C.UTF-8");
         command.current_dir(&self.tree).stdin(Stdio::null());
@@ -153,4 +245,15 @@ pub fn timeless(output: &[u8]) -> BString {
 
 pub fn without(unwanted: &Regex, text: &[u8]) -> BString {
     unwanted.split(text).flat_map(|span| &text[span.range()]).copied().collect::<Vec<_>>().into()
+}
+
+/// Text whose lines all match `line`, and that is far more than any pipe and window hold.
+pub fn flood() -> String {
+    "a line that is long enough to make a great deal of output\n".repeat(500_000)
+}
+
+pub fn next_line(reader: &mut impl std::io::BufRead) -> String {
+    let mut line = String::new();
+    reader.read_line(&mut line).unwrap();
+    line
 }

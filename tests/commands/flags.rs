@@ -1,0 +1,114 @@
+//! The command line itself: config, help, and the flags that do not search.
+
+use bstr::ByteSlice;
+use serde_json::Value;
+
+use crate::scratch::{BMG, Scratch, run, run_with_input};
+
+#[test]
+fn the_config_file_comes_before_the_command_line() {
+    let scratch = Scratch::with(&[
+        ("a", "X\n"),
+        ("../ours", "# a note\n\n  --ignore-case\n-n\n"),
+        ("../theirs", "-c"),
+    ]);
+    let with = |ours: &str, arguments: &[&str]| {
+        run(scratch
+            .command(BMG)
+            .env("BMG_CONFIG_PATH", ours)
+            .env("RIPGREP_CONFIG_PATH", "../theirs")
+            .args(arguments))
+    };
+    assert_eq!(with("../ours", &["x"]).success(), "a:1:X\n");
+    assert_eq!(with("../ours", &["x", "-N"]).success(), "a:X\n");
+    assert_eq!(with("", &["X"]).success(), "a:1\n");
+    assert_eq!(with("../ours", &["X", "--no-config"]).success(), "a:X\n");
+    let missing = with("../none", &["X"]);
+    assert!(missing.status == 0 && missing.stderr.contains_str("../none"), "{missing:?}");
+    scratch.write("../ours", "--max-count 1\n");
+    with("../ours", &["x"]).failure(&["config file ../ours", "--max-count 1"]);
+}
+
+#[test]
+fn a_bad_flag_is_named() {
+    let scratch = Scratch::new();
+    scratch.bmg(&["--hiden", "x"]).failure(&["unrecognized flag --hiden", "Did you mean --hidden"]);
+    scratch.bmg(&["-m", "many", "x"]).failure(&["-m", "\"many\""]);
+    scratch.bmg(&["--sort=size", "x"]).failure(&["--sort", "modified"]);
+    scratch.bmg(&["x", "-A"]).failure(&["missing value", "-A"]);
+    scratch.bmg(&["--hidden=yes", "x"]).failure(&["--hidden"]);
+    scratch.bmg(&["-tnone", "x"]).failure(&["none", "--type-list"]);
+    scratch.bmg(&[]).failure(&["no pattern"]);
+}
+
+#[test]
+fn under_the_name_rg_it_answers_as_ripgrep() {
+    let scratch = Scratch::with(&[("a", "one\r\n")]);
+    scratch.link("../rg", BMG);
+    let rg = |arguments: &[&str]| run(scratch.command(scratch.home.join("rg")).args(arguments));
+    let version = rg(&["--version"]).success();
+    assert!(version.starts_with(
+        concat!("ripgrep 15.2.0\nthis is bmg ", env!("CARGO_PKG_VERSION")).as_bytes()
+    ));
+    assert_eq!(rg(&["one$"]).status, 1);
+    assert_eq!(rg(&["--no-compat", "one$"]).status, 0);
+    assert!(rg(&["("]).stderr.starts_with(b"rg: regex parse error"));
+}
+
+#[test]
+fn help_and_manuals_come_from_the_flag_table() {
+    let scratch = Scratch::new();
+    for flag in ["-h", "--help"] {
+        let help = scratch.found(&[flag]);
+        assert!(
+            help.contains_str("-j, --jobs N") && help.lines().all(|line| line.len() <= 80),
+            "{help}"
+        );
+    }
+    assert!(scratch.found(&["--generate=man"]).contains_str(r"\-\-overlapping"));
+    let reference = std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/flags.md")).unwrap();
+    assert!(
+        scratch.found(&["--generate=markdown"]) == reference,
+        "run: bmg --generate markdown > docs/flags.md"
+    );
+}
+
+#[test]
+#[ignore = "needs bash, zsh and fish"]
+fn shells_take_the_completions() {
+    let scratch = Scratch::new();
+    let shell = |name: &str, before: &str, after: &str| {
+        let script = scratch.found(&[&format!("--generate=complete-{name}")]);
+        run_with_input(
+            &mut scratch.command(name),
+            format!("{before}\n{script}\n{after}\n").as_bytes(),
+        )
+        .success()
+    };
+    assert_eq!(
+        shell("bash", "", "COMP_WORDS=(bmg --sort mo); COMP_CWORD=2; _bmg; echo $COMPREPLY"),
+        "modified\n"
+    );
+    assert_eq!(shell("zsh", "autoload compinit; compinit -u", "echo $_comps[bmg]"), "_bmg\n");
+    assert!(shell("fish", "", "complete -C 'bmg --overl'").starts_with(b"--overlapping\t"));
+}
+
+#[test]
+fn explain_shows_the_plan_and_searches_nothing() {
+    let plan = Scratch::new().found(&["--explain", r"\w+_ABCA", "missing"]);
+    for part in ["engine:", "regex", "\"_ABCA\"", "kernel:", "'B' 2", "'C' 1", "any other byte 5"] {
+        assert!(plan.contains_str(part), "{plan}");
+    }
+}
+
+#[test]
+fn tune_recommends_a_job_count_that_it_timed() {
+    let scratch = Scratch::with(&[("a", "x\n"), ("b", "y\n")]);
+    let report: Value = serde_json::from_slice(&scratch.found(&["--tune", "--json", "x"])).unwrap();
+    let results = report["results"].as_array().unwrap();
+    assert!(results.len() >= 2 && results[0]["jobs"] == 1 && results[0]["speedup"] == 1.0);
+    assert!(results.iter().any(|result| result["jobs"] == report["recommended_jobs"]));
+    assert!(scratch.found(&["--tune", "x"]).lines().last().unwrap().starts_with(b"--jobs="));
+    scratch.bmg(&["--tune", "x", "-"]).failure(&["not a pipe"]);
+    scratch.bmg(&["--tune", "x", "missing"]).failure(&["missing"]);
+}

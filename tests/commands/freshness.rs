@@ -1,0 +1,220 @@
+//! The daemon against a direct search, while the tree changes. Nothing here sleeps before a search.
+//!
+//! `BMG_TEST_STEPS` and `BMG_TEST_SEED` make a longer or a different run.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+
+use bstr::ByteSlice;
+use fastrand::Rng;
+
+use crate::cases::{self, DIRECTORIES, EDITOR_COMMANDS, NAMES, NEWEST_FIRST, pick};
+use crate::scratch::{Running, Scratch, eventually, setting};
+
+/// Many of these fail, for want of the file or of a free name, and that is as good as any change.
+fn change(rng: &mut Rng, scratch: &Scratch) -> io::Result<()> {
+    let mut any_file = || scratch.path([pick(rng, &DIRECTORIES), pick(rng, &NAMES)].concat());
+    let (file, other) = (any_file(), any_file());
+    let [dir, other_dir] =
+        [(); 2].map(|()| scratch.path(pick(rng, &DIRECTORIES[2..]).trim_end_matches('/')));
+    let contents = cases::contents(rng, true);
+    match rng.usize(..16) {
+        0..3 => fs::create_dir_all(file.parent().unwrap()).and_then(|()| fs::write(file, contents)),
+        3 => File::options().append(true).open(file)?.write_all(b"foo appended\n"),
+        4 => File::options().write(true).open(file)?.set_len(rng.u64(..20)),
+        5 => {
+            let (mut open, before) = (File::options().write(true).open(&file)?, file.metadata()?);
+            open.write_all(&b"foo\n"[..before.len().min(4) as usize])?;
+            open.set_modified(before.modified()?)
+        }
+        6 => fs::write(scratch.path("saving~"), contents)
+            .and_then(|()| fs::rename(scratch.path("saving~"), file)),
+        7 => fs::remove_file(file),
+        8 => fs::rename(file, other),
+        9 => fs::rename(dir, other_dir),
+        10 => fs::remove_dir_all(dir),
+        11 => fs::hard_link(file, other),
+        12 => {
+            let link = scratch.path(pick(rng, &["to-docs", "src/l.rs"]));
+            let _ = fs::remove_file(&link);
+            std::os::unix::fs::symlink(if rng.bool() { file } else { dir }, link)
+        }
+        13 => {
+            let outside = ["../.ignore", "../.config/git/ignore", "../rules", ".git/info/exclude"];
+            let path = scratch.path(pick(rng, &outside));
+            fs::create_dir_all(path.parent().unwrap())
+                .and_then(|()| fs::write(path, cases::rules(rng)))
+        }
+        14 => {
+            fs::write(file.with_file_name(pick(rng, &[".gitignore", ".ignore"])), cases::rules(rng))
+        }
+        _ => fs::remove_dir_all(scratch.path(".git"))
+            .or_else(|_| fs::create_dir(scratch.path(".git"))),
+    }
+}
+
+/// `around` wraps each round of changes.
+fn model(
+    seed: u64,
+    limits: &[&str],
+    around: impl Fn(&Scratch, &Running, &mut dyn FnMut()),
+) -> serde_json::Value {
+    let mut rng = Rng::with_seed(seed + setting("BMG_TEST_SEED", 0));
+    let scratch = cases::tree(&mut rng);
+    let daemon = scratch.daemon(limits);
+    for _ in 0..setting("BMG_TEST_STEPS", 100) {
+        around(&scratch, &daemon, &mut || {
+            (0..rng.usize(1..6)).for_each(|_| _ = change(&mut rng, &scratch))
+        });
+        let arguments = match rng.usize(..4) {
+            0 => cases::command_line(&mut rng),
+            1 => {
+                let template = EDITOR_COMMANDS
+                    .get(rng.usize(..=EDITOR_COMMANDS.len()))
+                    .unwrap_or(&NEWEST_FIRST);
+                cases::editor_command(&mut rng, template, &scratch)
+            }
+            _ => vec![
+                pick(&mut rng, &["-n", "-uu", "-L", "-a"]).to_owned(),
+                pick(&mut rng, &["foo", "", "é"]).to_owned(),
+            ],
+        };
+        let from_below = rng.usize(..4) == 0
+            && scratch.path("src").is_dir()
+            && !arguments.contains(&"../tree".into());
+        scratch.both_ways(if from_below { "src" } else { "" }, &arguments);
+    }
+    scratch.status()
+}
+
+#[test]
+fn every_finished_change_is_seen() {
+    assert!(model(1, &[], |_, _, change| change())["queries"].as_u64() > Some(50));
+}
+
+#[test]
+fn every_finished_change_is_seen_with_a_tiny_budget() {
+    assert!(model(2, &["--memory=150"], |_, _, change| change())["bytes"].as_u64() <= Some(150));
+}
+
+#[test]
+fn every_finished_change_is_seen_with_no_watches() {
+    let status = model(3, &["--watches=0"], |_, _, change| change());
+    assert_eq!(
+        (&status["watches"], &status["trees"][0]["freshness"]),
+        (&0.into(), &"metadata".into())
+    );
+}
+
+#[test]
+fn every_finished_change_is_seen_with_too_few_watches() {
+    assert!(model(4, &["--watches=2"], |_, _, change| change())["watches"].as_u64() <= Some(2));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn every_finished_change_is_seen_when_the_event_queue_overflows() {
+    use rustix::process::Signal;
+    let queue: usize = fs::read_to_string("/proc/sys/fs/inotify/max_queued_events")
+        .unwrap()
+        .trim()
+        .parse()
+        .unwrap();
+    let turn = std::cell::Cell::new(0);
+    let status = model(5, &[], |scratch, daemon, change| {
+        daemon.signal(Signal::STOP);
+        if turn.replace(turn.get() + 1) % 4 == 0 {
+            // Two files take turns, since the kernel merges an event with the one before it.
+            let noisy =
+                [".noise1", ".noise2"].map(|name| File::create(scratch.path(name)).unwrap());
+            noisy.iter().cycle().take(queue + 100).for_each(|file| file.set_len(0).unwrap());
+        }
+        change();
+        daemon.signal(Signal::CONT);
+    });
+    assert!(status["watches"].as_u64() > Some(0));
+}
+
+#[test]
+fn the_root_and_what_is_above_it_may_be_replaced() {
+    let scratch = Scratch::with(&[("up/root/sub/f", "x 0\n")]);
+    let _daemon = scratch.daemon(&[]);
+    scratch.bmgd(&["forget", "."]).success();
+    scratch.bmgd(&["start", "up/root"]).success();
+    let replacements =
+        ["mv up/root up/old", "rm -r up/root", "mv up was", "rm -r up; mkdir real; ln -s real up"];
+    for (script, turn) in replacements.iter().zip(1..) {
+        scratch.shell(script).success();
+        for text in [format!("x {turn}\n"), format!("x again {turn}\n")] {
+            scratch.write("up/root/sub/f", &text);
+            assert_eq!(
+                scratch.both_ways("", &["x", "up/root"]).success(),
+                format!("up/root/sub/f:{text}")
+            );
+        }
+    }
+}
+
+#[test]
+fn permissions_are_those_of_now() {
+    let scratch = Scratch::with(&[("a", "x\n"), ("d/e/b", "x\n")]).unprivileged();
+    let _daemon = scratch.daemon(&[]);
+    for (path, mode) in [("a", 0), ("d", 0), ("d", 0o444), ("d/e", 0o111)] {
+        scratch.chmod(path, mode);
+        scratch.both_ways("", &["x"]).failure(&["Permission denied"]);
+        scratch.chmod(path, 0o755);
+        assert_eq!(scratch.both_ways("", &["x"]).success(), "a:x\nd/e/b:x\n");
+    }
+}
+
+#[test]
+fn a_write_through_another_hard_link_is_seen() {
+    let scratch = Scratch::with(&[("a", "old\n"), ("b", "old\n"), ("c", "old\n")]);
+    fs::hard_link(scratch.path("a"), scratch.path("../outside")).unwrap();
+    let _daemon = scratch.daemon(&[]);
+    assert!(scratch.status()["trees"][0]["reasons"].to_string().contains("hard links"));
+    scratch.write("../outside", "new\n");
+    assert_eq!(scratch.both_ways("", &["-l", "new"]).success(), "a\n");
+    fs::hard_link(scratch.path("b"), scratch.path("brief")).unwrap();
+    scratch.write("brief", "new\n");
+    fs::remove_file(scratch.path("brief")).unwrap();
+    assert_eq!(scratch.both_ways("", &["-l", "new"]).success(), "a\nb\n");
+}
+
+#[test]
+fn a_change_with_no_event_is_seen_by_verify_at_once_and_by_the_sweep_soon() {
+    let scratch = Scratch::with(&[("a", "old\n"), ("b", "old\n")]);
+    let _daemon = scratch.daemon(&[]);
+    let write_silently = |name: &str| {
+        fs::hard_link(scratch.path(name), scratch.home.join(name)).unwrap();
+        scratch.write(scratch.home.join(name), "new\n");
+    };
+    write_silently("a");
+    let verified = scratch.bmg(&["--daemon=verify", "--stats", "new"]);
+    assert!(
+        verified.stdout.starts_with(b"a:new\n") && verified.stderr.contains_str("the daemon"),
+        "{verified:?}"
+    );
+    write_silently("b");
+    eventually("the sweep found it", || {
+        scratch.found(&["--daemon=require", "-l", "new"]) == "a\nb\n"
+    });
+}
+
+#[test]
+#[ignore = "needs git"]
+fn a_checkout_is_seen() {
+    let scratch = Scratch::with(&[("a", "x one\n"), ("d/b", "x one\n")]);
+    let commit = "git add -A && git -c user.name=t -c user.email=t@localhost commit -qm t";
+    let script = format!(
+        "git init -qb one && {commit} && git checkout -qb two && git mv d e && echo x two > a && {commit}"
+    );
+    scratch.shell(&script).success();
+    let _daemon = scratch.daemon(&[]);
+    for (branch, expected) in
+        [("one", "a:x one\nd/b:x one\n"), ("two", "a:x two\ne/b:x one\n")].repeat(3)
+    {
+        scratch.shell(&format!("git checkout -q {branch}")).success();
+        assert_eq!(scratch.both_ways("", &["x"]).success(), expected);
+    }
+}

@@ -1,0 +1,127 @@
+//! What reaches a terminal.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::Read;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::process::ExitStatusExt;
+use std::process::Stdio;
+
+use bstr::{BString, ByteSlice};
+use rustix::process::Signal;
+use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+
+use crate::scratch::{BMG, Running, Scratch};
+
+const ERASE_ROW: &str = "\r\x1b[2K";
+
+struct Screen {
+    program: Running,
+    terminal: File,
+    seen: BString,
+}
+
+impl Screen {
+    /// Standard error is the terminal, and so is standard output unless `stdout` is given.
+    fn open(scratch: &Scratch, arguments: &[&str], stdout: Option<Stdio>) -> Screen {
+        let terminal =
+            openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
+        grantpt(&terminal).and_then(|()| unlockpt(&terminal)).unwrap();
+        let name = ptsname(&terminal, Vec::new()).unwrap();
+        let end = || File::options().write(true).open(OsStr::from_bytes(name.as_bytes())).unwrap();
+        let mut command = scratch.command(BMG);
+        command
+            .args(arguments)
+            .env("TERM", "xterm")
+            .stdout(stdout.unwrap_or_else(|| end().into()))
+            .stderr(end());
+        Screen {
+            program: Running(command.spawn().unwrap()),
+            terminal: terminal.into(),
+            seen: BString::default(),
+        }
+    }
+
+    fn read_more(&mut self) -> bool {
+        let mut buffer = [0; 4096];
+        let read = self.terminal.read(&mut buffer).unwrap_or(0);
+        self.seen.extend(&buffer[..read]);
+        read > 0
+    }
+
+    fn await_text(&mut self, text: &str) {
+        while !self.seen.contains_str(text) {
+            assert!(self.read_more(), "{:?} never showed {text:?}", self.seen);
+        }
+    }
+
+    /// What is left to see once the program has ended.
+    fn rest(&mut self) -> String {
+        while self.read_more() {}
+        let rows = self.seen.to_str_lossy().replace("\r\n", "\n");
+        rows.split('\n')
+            .map(|row| row.rsplit(ERASE_ROW).next().unwrap())
+            .collect::<Vec<_>>()
+            .join("\n")
+    }
+}
+
+#[test]
+fn a_terminal_gets_headings_numbers_and_colours() {
+    let scratch = Scratch::with(&[("a", "x y\r\n"), ("b", "x\n")]);
+    assert_eq!(
+        Screen::open(&scratch, &["--color=never", "x"], None).rest(),
+        "a\n1:x y\r\n\nb\n1:x\n"
+    );
+    let expected = "\x1b[0m\x1b[32m1\x1b[0m:\x1b[0m\x1b[1m\x1b[31mx\x1b[0m\n";
+    assert_eq!(Screen::open(&scratch, &["x", "b"], None).rest(), expected);
+}
+
+#[test]
+fn control_characters_are_escaped_only_on_a_terminal() {
+    let scratch = Scratch::new();
+    scratch.write(OsStr::from_bytes(b"a\n\x1b[31m\xFF"), "x\x1b]0;title\x07\n");
+    let shown = Screen::open(&scratch, &["--color=never", "x", ".", "no\x1b"], None).rest();
+    assert!(
+        shown.starts_with("./a\\n\\x1b[31m\\xff\n1:x\\x1b]0;title\\x07\nbmg: no\\x1b: "),
+        "{shown:?}"
+    );
+    assert_eq!(scratch.found(&["x"]), b"a\n\x1b[31m\xFF:x\x1b]0;title\x07\n".as_bstr());
+    assert!(scratch.found(&["--json", "x"]).contains_str(r#""path":{"bytes":"YQobWzMxbf8="}"#));
+}
+
+#[test]
+fn the_bar_shows_on_a_slow_search_and_leaves_nothing_behind() {
+    let scratch = Scratch::with(&[("a", "x\n")]);
+    scratch.fifo("slow");
+    let mut screen = Screen::open(&scratch, &["--color=never", "x", "a", "slow"], None);
+    screen.await_text("1 match");
+    std::fs::write(scratch.path("slow"), "x\n").unwrap();
+    assert_eq!(screen.rest(), "a\n1:x\n\nslow\n1:x\n");
+}
+
+#[test]
+fn the_bar_goes_for_good_once_results_enter_a_pipe() {
+    let scratch = Scratch::new();
+    ["first", "second"].iter().for_each(|name| scratch.fifo(name));
+    let mut screen = Screen::open(&scratch, &["x", "first", "second"], Some(Stdio::piped()));
+    screen.await_text("0 matches");
+    std::fs::write(scratch.path("first"), "x\n").unwrap();
+    screen.program.0.stdout.as_mut().unwrap().read_exact(&mut [0; 8]).unwrap();
+    // Long enough for a few redraws, if there were any.
+    std::thread::sleep(std::time::Duration::from_millis(300));
+    screen.program.signal(Signal::KILL);
+    assert_eq!(screen.rest(), "");
+}
+
+#[test]
+fn an_interrupt_erases_the_bar_and_resets_the_colours() {
+    let scratch = Scratch::new();
+    scratch.fifo("slow");
+    let mut screen = Screen::open(&scratch, &["x", "slow"], None);
+    screen.await_text("0 matches");
+    screen.program.signal(Signal::INT);
+    assert_eq!(screen.rest(), "\x1b[0m");
+    assert!(!screen.seen.contains_str("\x1b[?25l"), "the cursor is never hidden");
+    assert_eq!(screen.program.status().signal(), Some(Signal::INT.as_raw()));
+}
