@@ -108,7 +108,7 @@ fn tune_recommends_a_job_count_that_it_timed() {
     let results = report["results"].as_array().unwrap();
     assert!(results.len() >= 2 && results[0]["jobs"] == 1 && results[0]["speedup"] == 1.0);
     assert!(results.iter().any(|result| result["jobs"] == report["recommended_jobs"]));
-    assert!(scratch.found(&["--tune", "x"]).lines().last().unwrap().starts_with(b"--jobs="));
+    assert!(scratch.found(&["--tune", "x"]).lines().next_back().unwrap().starts_with(b"--jobs="));
     scratch.bmg(&["--tune", "x", "-"]).failure(&["not a pipe"]);
     scratch.bmg(&["--tune", "x", "missing"]).failure(&["missing"]);
 }

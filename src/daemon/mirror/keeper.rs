@@ -131,6 +131,7 @@ impl Mirror {
                 }
             }
         });
+        root.note_tree_listed(started);
     }
 
     /// Lets go of the files that have changed, and empties the slabs that are mostly dead.

@@ -4,9 +4,10 @@
 //! on the disk only leaves a mark on the [`Node`]. The next search to enter makes a new snapshot,
 //! without what was marked.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
@@ -20,6 +21,9 @@ pub(super) struct Node {
     /// Absolute, and without links.
     pub path: PathBuf,
     state: Mutex<State>,
+    /// When a directory of this tree last went without a watch that it could have had, or 0.
+    /// A hard link made there can change any file of the tree with no event.
+    lacked_watch: Arc<AtomicU64>,
 }
 
 #[derive(Default)]
@@ -75,7 +79,22 @@ pub(super) struct Demand {
 
 impl Node {
     pub(super) fn new(path: PathBuf) -> Arc<Node> {
-        Arc::new(Node { path, state: Mutex::default() })
+        Arc::new(Node { path, state: Mutex::default(), lacked_watch: Arc::default() })
+    }
+
+    pub(super) fn child(&self, path: PathBuf) -> Arc<Node> {
+        Arc::new(Node { path, state: Mutex::default(), lacked_watch: self.lacked_watch.clone() })
+    }
+
+    pub(super) fn tree_lacks_watches(&self) -> bool {
+        self.lacked_watch.load(SeqCst) > 0
+    }
+
+    /// Every directory of the tree has been listed since `moment`.
+    pub(super) fn note_tree_listed(&self, moment: Moment) {
+        let _ = self
+            .lacked_watch
+            .fetch_update(SeqCst, SeqCst, |lacked| (lacked < moment.0).then_some(0));
     }
 
     /// An entry has changed. If `renamed`, so may have the list of entries.
@@ -124,6 +143,9 @@ impl Node {
         watcher: &Arc<Watcher>,
         opener: &mut Opener,
     ) -> io::Result<(Arc<Snapshot>, Demand)> {
+        if self.tree_lacks_watches() {
+            demand.watched = demand.watched.max(demand.unwatched);
+        }
         let state = &mut *self.state.lock();
         let is_watched =
             state.snapshot.as_ref().is_some_and(|snapshot| snapshot.unwatched.is_none());
@@ -155,6 +177,9 @@ impl Node {
             Err(Unwatched::Remote)
         };
         let (id, unwatched) = (Stat::of_open(dir)?.id, watch.as_ref().err().copied());
+        if unwatched == Some(Unwatched::LimitReached) {
+            self.lacked_watch.fetch_max(started.0, SeqCst);
+        }
         let listing = Listing::read(dir)?;
         let old = state.snapshot.take();
         let gained_watch =
@@ -184,7 +209,7 @@ impl Node {
         let state = &mut *self.state.lock();
         let Some(snapshot) = &state.snapshot else { return };
         let standing = snapshot.filled().filter(|(index, _)| !state.changed.contains(index));
-        let mut replaced: std::collections::HashMap<_, _> = standing
+        let mut replaced: HashMap<_, _> = standing
             .filter_map(|(index, slot)| {
                 if let Slot::File(file) = slot { Some((index, replace(file)?)) } else { None }
             })

@@ -104,8 +104,8 @@ fn tree_status(root: &Arc<Node>) -> TreeStatus {
     }));
     tree.freshness = match (tree.reasons.len(), tree.watches) {
         (0, _) => Freshness::Events,
-        (_, 0) => Freshness::Metadata,
-        _ => Freshness::Mixed,
+        (_, 1..) if !root.tree_lacks_watches() => Freshness::Mixed,
+        _ => Freshness::Metadata,
     };
     tree
 }

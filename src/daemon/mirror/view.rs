@@ -105,7 +105,7 @@ impl Opened {
 
     fn child(&self, index: usize, opener: &mut Opener) -> io::Result<Opened> {
         match self.snapshot.slots[index]
-            .get_or_init(|| Slot::Dir(Node::new(self.entry_path(index))))
+            .get_or_init(|| Slot::Dir(self.node.child(self.entry_path(index))))
         {
             Slot::Dir(node) => Opened::new(&self.shared, node, self.demand, opener),
             Slot::File(_) => Err(io::ErrorKind::NotADirectory.into()),

@@ -1,0 +1,152 @@
+//! Times whole runs of `bmg` beside ripgrep, and prints Markdown tables.
+
+mod chart;
+mod editor;
+mod resident;
+mod scaling;
+mod timing;
+mod workloads;
+
+use std::error::Error;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode, Stdio};
+
+use lexopt::{Arg, ValueExt};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+const USAGE: &str = "\
+usage: cargo bench --bench compare -- TREE [--large FILE] [--small TREE] [--second TREE]
+           [--only TEXT] [--runs N] [--others] [--chart FILE.svg]
+
+TREE       a source tree, which is only read; the workloads are made for Linux's
+--large    one large file
+--small    a repository of a few hundred files
+--second   a tree in another language, with some text that is not ASCII
+--only     run only the rows and sections whose names hold TEXT; may be repeated
+--others   also time ugrep and GNU grep
+rg must be on the PATH. The sections that edit files do so in a copy of TREE.";
+
+const BMG: &str = env!("CARGO_BIN_EXE_bmg");
+const BMGD: &str = env!("CARGO_BIN_EXE_bmgd");
+
+struct Bench {
+    tree: PathBuf,
+    large: Option<PathBuf>,
+    small: Option<PathBuf>,
+    second: Option<PathBuf>,
+    only: Vec<String>,
+    runs: usize,
+    others: bool,
+    chart: Option<PathBuf>,
+    /// The home directory of every command, and so the place of the socket.
+    scratch: tempfile::TempDir,
+}
+
+impl Bench {
+    fn from_arguments() -> Result<Bench> {
+        let scratch = tempfile::tempdir()?;
+        let mut bench = Bench {
+            tree: PathBuf::new(),
+            large: None,
+            small: None,
+            second: None,
+            only: Vec::new(),
+            runs: 15,
+            others: false,
+            chart: None,
+            scratch,
+        };
+        let mut parser = lexopt::Parser::from_env();
+        while let Some(argument) = parser.next()? {
+            match argument {
+                Arg::Value(tree) => bench.tree = std::fs::canonicalize(tree)?,
+                Arg::Long("large") => bench.large = Some(std::fs::canonicalize(parser.value()?)?),
+                Arg::Long("small") => bench.small = Some(std::fs::canonicalize(parser.value()?)?),
+                Arg::Long("second") => bench.second = Some(std::fs::canonicalize(parser.value()?)?),
+                Arg::Long("only") => bench.only.push(parser.value()?.string()?),
+                Arg::Long("runs") => bench.runs = parser.value()?.parse::<usize>()?.max(1),
+                Arg::Long("others") => bench.others = true,
+                Arg::Long("chart") => bench.chart = Some(parser.value()?.into()),
+                // Cargo adds it.
+                Arg::Long("bench") => {}
+                other => return Err(format!("{}\n{USAGE}", other.unexpected()).into()),
+            }
+        }
+        Ok(bench)
+    }
+
+    fn wants(&self, name: &str) -> bool {
+        self.only.is_empty() || self.only.iter().any(|text| name.contains(text))
+    }
+
+    /// A command that sees no config file and no daemon but the benchmark's own.
+    fn command(&self, program: &str, arguments: &[impl AsRef<OsStr>], dir: &Path) -> Command {
+        let mut command = Command::new(program);
+        command.args(arguments).current_dir(dir).stdin(Stdio::null()).stdout(Stdio::piped());
+        command
+            .env_remove("RIPGREP_CONFIG_PATH")
+            .env_remove("BMG_CONFIG_PATH")
+            .env("LC_ALL", "C.UTF-8");
+        command
+            .env("HOME", self.scratch.path())
+            .env("BMG_SOCKET", self.scratch.path().join("socket"));
+        command
+    }
+
+    fn bmgd(&self, arguments: &[&str], dir: &Path) -> Result<Vec<u8>> {
+        let output = self.command(BMGD, arguments, dir).stderr(Stdio::inherit()).output()?;
+        if output.status.success() {
+            Ok(output.stdout)
+        } else {
+            Err(format!("bmgd {arguments:?} failed").into())
+        }
+    }
+
+    fn run(&self) -> Result<()> {
+        let version = self
+            .command("rg", &["-V"], &self.tree)
+            .output()
+            .map_err(|error| format!("rg: {error}"))?;
+        println!(
+            "{}, medians of {} runs",
+            String::from_utf8_lossy(&version.stdout).trim(),
+            self.runs
+        );
+        let rows = workloads::measure(self)?;
+        self.chart.iter().try_for_each(|path| std::fs::write(path, chart::draw(&rows)))?;
+        type Section = fn(&Bench) -> Result<()>;
+        let sections: [(&str, Section); 4] = [
+            ("stalled", scaling::stalled_reader),
+            ("jobs", scaling::jobs),
+            ("editor", editor::measure),
+            ("resident", resident::measure),
+        ];
+        sections
+            .iter()
+            .filter(|section| self.wants(section.0))
+            .try_for_each(|section| section.1(self))
+    }
+}
+
+impl Drop for Bench {
+    fn drop(&mut self) {
+        let _ = self.bmgd(&["stop"], Path::new("/"));
+    }
+}
+
+fn main() -> ExitCode {
+    let result =
+        Bench::from_arguments().and_then(|bench| match bench.tree.as_os_str().is_empty() {
+            true => Err(USAGE.into()),
+            false => bench.run(),
+        });
+    result.map_or_else(
+        |error| {
+            eprintln!("{error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}

@@ -1,0 +1,85 @@
+//! Running commands in turns, and what each run cost.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::{BufRead, BufReader, Read};
+use std::process::{Child, Command};
+use std::time::{Duration, Instant};
+
+use crate::Result;
+
+pub struct Cost {
+    pub millis: f64,
+    pub peak_mib: f64,
+}
+
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+pub fn millis(time: Duration) -> f64 {
+    time.as_secs_f64() * 1e3
+}
+
+/// Waits for the child, and gives its peak memory in MiB.
+fn reap(child: Child) -> Result<f64> {
+    let (mut status, mut usage) = (0, std::mem::MaybeUninit::<libc::rusage>::zeroed());
+    // SAFETY: both pointers are to whole values, and all zeros is a valid `rusage`.
+    let usage = unsafe {
+        libc::wait4(child.id() as libc::pid_t, &mut status, 0, usage.as_mut_ptr());
+        usage.assume_init()
+    };
+    if !libc::WIFEXITED(status) || libc::WEXITSTATUS(status) > 1 {
+        return Err(format!("a command failed, with wait status {status}").into());
+    }
+    Ok(usage.ru_maxrss as f64 / if cfg!(target_os = "macos") { 1024.0 * 1024.0 } else { 1024.0 })
+}
+
+/// Runs a command and reads its output from a pipe, starting after `stall`.
+pub fn run(command: &mut Command, stall: Duration) -> Result<Cost> {
+    let (mut buffer, started) = ([0; 128 << 10], Instant::now());
+    let mut child = command.spawn().map_err(|error| format!("{command:?}: {error}"))?;
+    let mut output = child.stdout.take().ok_or("no pipe")?;
+    std::thread::sleep(stall);
+    while output.read(&mut buffer)? > 0 {}
+    let peak_mib = reap(child).map_err(|error| format!("{command:?}: {error}"))?;
+    Ok(Cost { millis: millis(started.elapsed()), peak_mib })
+}
+
+/// The median time and the highest peak of each command. `before` precedes every run.
+pub fn interleave(
+    commands: &mut [Command],
+    runs: usize,
+    mut before: impl FnMut() -> Result<()>,
+) -> Result<Vec<Cost>> {
+    let mut costs: Vec<Vec<Cost>> = commands.iter().map(|_| Vec::new()).collect();
+    for round in 0..runs {
+        // The order turns, so that no command always inherits the same one's caches.
+        for index in
+            (0..commands.len()).map(|index| (index + round) % costs.len()).collect::<Vec<_>>()
+        {
+            before()?;
+            costs[index].push(run(&mut commands[index], Duration::ZERO)?);
+        }
+    }
+    let sum_up = |costs: Vec<Cost>| Cost {
+        peak_mib: costs.iter().map(|cost| cost.peak_mib).fold(0.0, f64::max),
+        millis: median(costs.iter().map(|cost| cost.millis).collect()),
+    };
+    Ok(costs.into_iter().map(sum_up).collect())
+}
+
+/// The count of a command's lines and a digest of them that disregards their order, since
+/// ripgrep's is not fixed. JSON records that tell the time are left out.
+pub fn digest(command: &mut Command) -> Result<(u64, u64)> {
+    let mut child = command.spawn().map_err(|error| format!("{command:?}: {error}"))?;
+    let (mut count, mut sum) = (0, 0u64);
+    for line in BufReader::new(child.stdout.take().ok_or("no pipe")?).split(b'\n') {
+        let (line, mut hasher) = (line?, DefaultHasher::new());
+        if !line.starts_with(br#"{"type":"end""#) && !line.starts_with(br#"{"data""#) {
+            line.hash(&mut hasher);
+            (count, sum) = (count + 1, sum.wrapping_add(hasher.finish()));
+        }
+    }
+    reap(child).map(|_| (count, sum))
+}
