@@ -81,6 +81,7 @@ impl Settings {
         let ending = self.ending.unwrap_or(if self.compat { Ending::Lf } else { Ending::Auto });
         let scan = self.scan_options(ending);
         Ok(Query {
+            walk: self.walk_options(cwd, &roots),
             roots,
             order: self.order,
             jobs: self.jobs,
@@ -92,7 +93,6 @@ impl Settings {
                 kernel: Kernel::from_env()?,
                 ..self.pattern.clone()
             },
-            walk: self.walk_options(cwd),
             filter: match &self.preprocessor {
                 Some(command) => FilterOptions::Program {
                     command: command.clone(),
@@ -119,14 +119,17 @@ impl Settings {
         scan
     }
 
-    fn walk_options(&self, cwd: &Path) -> WalkOptions {
+    fn walk_options(&self, cwd: &Path, roots: &[Root]) -> WalkOptions {
         let glob = |ignore_case| move |text: &String| Glob { text: text.clone(), ignore_case };
         let globs = self.globs.iter().map(glob(self.globs_ignore_case));
         let globs = globs.chain(self.caseless_globs.iter().map(glob(true))).collect();
         let mut walk = WalkOptions { cwd: cwd.into(), globs, ..self.walk.clone() };
         let ignore = &mut walk.ignore;
         ignore.exclude &= ignore.vcs;
-        ignore.global = (ignore.vcs && !self.no_global_ignore).then(global_ignore_file).flatten();
+        // Reading Git's configuration takes longer than searching a small file.
+        let walks = roots.iter().filter_map(Root::path).any(|path| !cwd.join(path).is_file());
+        ignore.global =
+            (ignore.vcs && !self.no_global_ignore && walks).then(global_ignore_file).flatten();
         ignore.files.retain(|_| !self.no_ignore_files);
         walk
     }

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 use std::ops::{ControlFlow, Range};
 
 use super::set::SetFinder;
-use super::table::{Stop, Table, Waste};
+use super::table::{Stop, Table, Tally};
 use super::vector::{self, Vector};
 
 #[target_feature(enable = "avx2")]
@@ -12,16 +12,40 @@ pub(super) fn filter(
     table: &Table,
     haystack: &[u8],
     windows: Range<usize>,
-    waste: &mut Waste,
-) -> ControlFlow<Stop> {
+    tally: &mut Tally<'_>,
+) -> ControlFlow<Stop, usize> {
     // SAFETY: this function's target feature is the one that the vector needs.
-    unsafe { vector::filter::<__m256i>(table, haystack, windows, waste) }
+    unsafe { vector::filter::<__m256i>(table, haystack, windows, tally) }
 }
 
 #[target_feature(enable = "avx2")]
 pub(super) fn find_key(set: &SetFinder, haystack: &[u8]) -> Option<usize> {
     // SAFETY: this function's target feature is the one that the vector needs.
     unsafe { vector::find_key::<__m256i>(set, haystack) }
+}
+
+/// Sums in byte-wide counters, which takes half the instructions of counting each mask's bits.
+#[target_feature(enable = "avx2")]
+pub(super) fn count(byte: u8, haystack: &[u8]) -> usize {
+    let (wanted, zero) = (_mm256_set1_epi8(byte as i8), _mm256_setzero_si256());
+    let (blocks, rest) = haystack.as_chunks::<128>();
+    let mut totals = zero;
+    // A block adds at most four to a counter.
+    for run in blocks.chunks(usize::from(u8::MAX) / 4) {
+        let mut counters = zero;
+        for block in run {
+            for part in block.as_chunks::<32>().0 {
+                // SAFETY: the target feature is enabled here, and a part has 32 bytes.
+                let text = unsafe { __m256i::load(part.as_ptr()) };
+                counters = _mm256_sub_epi8(counters, _mm256_cmpeq_epi8(text, wanted));
+            }
+        }
+        totals = _mm256_add_epi64(totals, _mm256_sad_epu8(counters, zero));
+    }
+    let halves =
+        _mm_add_epi64(_mm256_castsi256_si128(totals), _mm256_extracti128_si256::<1>(totals));
+    let total = _mm_cvtsi128_si64(halves) + _mm_extract_epi64::<1>(halves);
+    total as usize + memchr::memchr_iter(byte, rest).count()
 }
 
 impl Vector for __m256i {
@@ -70,6 +94,12 @@ impl Vector for __m256i {
 
     #[inline]
     #[target_feature(enable = "avx2")]
+    unsafe fn min(self, other: Self) -> Self {
+        _mm256_min_epu8(self, other)
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
     unsafe fn zeros(self) -> u64 {
         u64::from(_mm256_movemask_epi8(_mm256_cmpeq_epi8(self, _mm256_setzero_si256())) as u32)
     }
@@ -91,5 +121,11 @@ impl Vector for __m256i {
             _mm256_shuffle_epi8(low, _mm256_and_si256(self, nibble)),
             _mm256_shuffle_epi8(high, _mm256_and_si256(_mm256_srli_epi16::<4>(self), nibble)),
         )
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    unsafe fn lookup_roughly(self, [low, _]: [Self; 2]) -> Self {
+        _mm256_shuffle_epi8(low, _mm256_and_si256(self, _mm256_set1_epi8(0x0F)))
     }
 }

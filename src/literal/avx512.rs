@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 use std::ops::{ControlFlow, Range};
 
 use super::set::SetFinder;
-use super::table::{Stop, Table, Waste};
+use super::table::{Stop, Table, Tally};
 use super::vector::{self, Vector};
 
 #[target_feature(enable = "avx512bw,avx512vbmi")]
@@ -12,10 +12,10 @@ pub(super) fn filter(
     table: &Table,
     haystack: &[u8],
     windows: Range<usize>,
-    waste: &mut Waste,
-) -> ControlFlow<Stop> {
+    tally: &mut Tally<'_>,
+) -> ControlFlow<Stop, usize> {
     // SAFETY: this function's target features are the ones that the vector needs.
-    unsafe { vector::filter::<__m512i>(table, haystack, windows, waste) }
+    unsafe { vector::filter::<__m512i>(table, haystack, windows, tally) }
 }
 
 #[target_feature(enable = "avx512bw,avx512vbmi")]
@@ -80,6 +80,12 @@ impl Vector for __m512i {
     #[target_feature(enable = "avx512bw")]
     unsafe fn xor(self, other: Self) -> Self {
         _mm512_xor_si512(self, other)
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    unsafe fn min(self, other: Self) -> Self {
+        _mm512_min_epu8(self, other)
     }
 
     #[inline]

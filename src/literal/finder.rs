@@ -8,7 +8,11 @@ use memchr::memmem;
 use super::grams::Grams;
 use super::kernel::{Isa, Kernel};
 use super::needle::{Case, Needle};
-use super::table::{Stop, Table, Waste};
+use super::table::{Stop, Table, Tally};
+
+/// Where occurrences lie close together, starting a search for each costs more than finding it. So
+/// an iterator takes twice as many each time, up to this.
+const BATCH: usize = 64;
 
 /// Searches byte strings for one needle, in time linear in the haystack.
 ///
@@ -31,13 +35,14 @@ pub struct Finder {
     borders: OnceLock<Box<[usize]>>,
 }
 
-/// The needle length from which q-grams beat the kernel's filter on source code and prose.
+/// The needle length from which q-grams beat the kernel's filter on source code and prose: about
+/// where a stride passes the width of a vector.
 fn gram_threshold(isa: Isa) -> usize {
     match isa {
         #[cfg(target_arch = "x86_64")]
-        Isa::Avx512 => 48,
+        Isa::Avx512 => 64,
         #[cfg(target_arch = "x86_64")]
-        Isa::Avx2 => 32,
+        Isa::Avx2 => 40,
         Isa::Portable => 12,
         Isa::Scalar => usize::MAX,
     }
@@ -62,24 +67,23 @@ impl Finder {
     /// The offset of the first occurrence. The empty needle is found at 0.
     #[inline]
     pub fn find(&self, haystack: &[u8]) -> Option<usize> {
-        let Some(table) = &self.table else { return Some(0) };
-        let windows = haystack.len().checked_sub(table.needle.len())? + 1;
-        let mut waste = Waste::default();
-        let mut filter = |windows| self.filter(table, haystack, windows, &mut waste);
-        let outcome = match &self.grams {
-            Some(grams) => grams.search(haystack, windows, filter),
-            None => filter(0..windows),
-        };
-        match outcome.break_value()? {
-            Stop::Found(at) => Some(at),
-            Stop::OverBudget(at) => Some(at + self.find_linear(&table.needle, &haystack[at..])?),
-        }
+        let mut first = [0];
+        (self.fill(haystack, &mut first).0 > 0).then_some(first[0])
     }
 
     /// The offsets of the occurrences that do not overlap an earlier one, from left to right.
     pub fn find_iter<'a>(&'a self, haystack: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
         let step = self.needle().len().max(1);
-        std::iter::successors(self.find(haystack), move |at| self.find_from(haystack, at + step))
+        let (mut batch, mut unread, mut start, mut next) = ([0; BATCH], 0..0, 0, Some(0));
+        std::iter::from_fn(move || {
+            if unread.is_empty() {
+                start = next.take()?;
+                let room = &mut batch[..(unread.end * 2).clamp(1, BATCH)];
+                let (found, has_more) = self.fill(haystack.get(start..)?, room);
+                (unread, next) = (0..found, has_more.then(|| start + batch[found - 1] + step));
+            }
+            unread.next().map(|index| start + batch[index])
+        })
     }
 
     /// The offsets of all occurrences, from left to right.
@@ -126,6 +130,32 @@ impl Finder {
         method + if table.needle.case == Case::AsciiFold { ", in either case" } else { "" }
     }
 
+    /// Puts the offsets of the first occurrences in `room`, and gives their number, and whether
+    /// there may be more after them.
+    #[inline]
+    fn fill(&self, haystack: &[u8], room: &mut [usize]) -> (usize, bool) {
+        let Some(table) = &self.table else {
+            room[0] = 0;
+            return (1, true);
+        };
+        let windows = (haystack.len() + 1).saturating_sub(table.needle.len());
+        let mut tally = Tally::new(room);
+        let mut filter = |windows| self.filter(table, haystack, windows, &mut tally);
+        let stop = match &self.grams {
+            _ if windows == 0 => None,
+            Some(grams) => grams.search(haystack, windows, filter).break_value(),
+            None => filter(0..windows).break_value(),
+        };
+        let has_more = match stop {
+            Some(Stop::OverBudget(at)) => (self.find_linear(&table.needle, &haystack[at..]))
+                .inspect(|found| _ = tally.add(at + found))
+                .is_some(),
+            Some(Stop::Full) => true,
+            None => false,
+        };
+        (tally.found, has_more)
+    }
+
     fn find_from(&self, haystack: &[u8], from: usize) -> Option<usize> {
         Some(from + self.find(haystack.get(from..)?)?)
     }
@@ -140,17 +170,17 @@ impl Finder {
         table: &Table,
         haystack: &[u8],
         windows: Range<usize>,
-        waste: &mut Waste,
-    ) -> ControlFlow<Stop> {
+        tally: &mut Tally<'_>,
+    ) -> ControlFlow<Stop, usize> {
         match self.kernel.isa() {
             // SAFETY: a `Kernel` names only instruction sets that were detected.
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx512 => unsafe { super::avx512::filter(table, haystack, windows, waste) },
+            Isa::Avx512 => unsafe { super::avx512::filter(table, haystack, windows, tally) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx2 => unsafe { super::avx2::filter(table, haystack, windows, waste) },
-            Isa::Portable => table.portable(haystack, windows, waste),
-            Isa::Scalar => table.scalar(haystack, windows, waste),
+            Isa::Avx2 => unsafe { super::avx2::filter(table, haystack, windows, tally) },
+            Isa::Portable => table.portable(haystack, windows, tally),
+            Isa::Scalar => table.scalar(haystack, windows, tally),
         }
     }
 

@@ -16,8 +16,11 @@ const SLOT_BITS: u32 = 14;
 const MAX_STEP: usize = 255;
 /// Only this much of the needle's end is indexed.
 const MAX_STRIDE: usize = 2040;
-/// Windows handed to the filter when a gram is present; doubled while grams keep being present.
-const STRETCH: Range<usize> = 128..8192;
+/// While grams keep being present, the filter is handed twice as many windows each time, up to this.
+const MAX_STRETCH: usize = 8192;
+/// Strides of more than a cache line defeat the hardware's prefetching.
+#[cfg(target_arch = "x86_64")]
+const PREFETCH_STRIDES: usize = 16;
 
 #[derive(Clone, Debug)]
 pub(super) struct Grams {
@@ -61,37 +64,43 @@ impl Grams {
         &self,
         haystack: &[u8],
         windows: usize,
-        mut filter: impl FnMut(Range<usize>) -> ControlFlow<Stop>,
+        mut filter: impl FnMut(Range<usize>) -> ControlFlow<Stop, usize>,
     ) -> ControlFlow<Stop> {
         let ends = &haystack[self.last..];
-        let (mut at, mut stretch) = (0, STRETCH.start);
+        let (mut at, mut stretch) = (0, 0);
         loop {
             let resumed = at;
-            let Some(start) = self.skip(ends, at).filter(|&start| start < windows) else {
+            let Some(open) = self.skip(ends, at).filter(|open| open.start < windows) else {
                 return ControlFlow::Continue(());
             };
-            let hurried = start - resumed < 8 * self.stride;
-            stretch = if hurried { (stretch * 2).min(STRETCH.end) } else { STRETCH.start };
-            at = (start + stretch).min(windows);
-            filter(start..at)?;
+            let hurried = open.start - resumed < 8 * self.stride;
+            stretch = if hurried { (stretch * 2 + 32).min(MAX_STRETCH) } else { 0 };
+            at = filter(open.start..(open.end + stretch).min(windows))?;
         }
     }
 
-    /// The first window from `at` on that the table does not rule out.
-    #[inline(always)]
-    fn skip(&self, ends: &[u8], mut at: usize) -> Option<usize> {
-        let stride = self.stride;
+    /// The windows of the first stride from `at` on that the table does not rule out.
+    #[inline(never)]
+    fn skip(&self, ends: &[u8], at: usize) -> Option<Range<usize>> {
+        // The bound is always met. Stating it lets the compiler drop the loop's checks.
+        let stride = self.stride.min(MAX_STRIDE);
         let entry = |text: &[u8], at: usize| self.shifts[self.slot(word(text, at))];
-        while let Some(text) = ends.get(at..at + 3 * stride + GRAM) {
-            if (0..4).fold(0, |any, step| any | entry(text, step * stride)) != 0 {
+        let mut rest = ends.get(at..)?;
+        while rest.len() >= 4 * stride + GRAM {
+            #[cfg(target_arch = "x86_64")]
+            for step in (PREFETCH_STRIDES..PREFETCH_STRIDES + 4).filter(|_| stride > 64) {
+                super::vector::prefetch(rest.as_ptr().wrapping_add(step * stride));
+            }
+            if (0..4).fold(0, |any, step| any | entry(rest, step * stride)) != 0 {
                 break;
             }
-            at += 4 * stride;
+            rest = &rest[4 * stride..];
         }
+        let mut at = ends.len() - rest.len();
         while at + GRAM <= ends.len() {
             match entry(ends, at) {
                 0 => at += stride,
-                present => return Some(at + usize::from(present - 1) * self.unit),
+                present => return Some(at + usize::from(present - 1) * self.unit..at + stride),
             }
         }
         None

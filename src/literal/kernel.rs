@@ -59,6 +59,9 @@ impl Kernel {
             // SAFETY: a `Kernel` names only instruction sets that were detected.
             #[cfg(target_arch = "x86_64")]
             Isa::Avx512 => unsafe { super::avx512::count(byte, haystack) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2 if haystack.len() >= 512 => unsafe { super::avx2::count(byte, haystack) },
             _ => memchr::memchr_iter(byte, haystack).count(),
         }
     }

@@ -23,35 +23,43 @@ pub(super) struct Needle {
     /// Lower case under [`Case::AsciiFold`].
     pub(super) bytes: Box<[u8]>,
     masks: Box<[u8]>,
+    /// The first eight bytes and their masks as words, and which of the bytes there are.
+    head: [u64; 3],
     pub(super) case: Case,
 }
 
 impl Needle {
     pub(super) fn new(bytes: &[u8], case: Case) -> Needle {
-        Needle {
-            bytes: bytes.iter().map(|&byte| case.fold(byte)).collect(),
-            masks: bytes.iter().map(|&byte| case.mask(byte)).collect(),
-            case,
-        }
+        let masks: Box<[u8]> = bytes.iter().map(|&byte| case.mask(byte)).collect();
+        let bytes: Box<[u8]> = bytes.iter().map(|&byte| case.fold(byte)).collect();
+        let head = [&bytes[..], &masks, &[u8::MAX; 8][..bytes.len().min(8)]]
+            .map(|all| all.iter().take(8).rev().fold(0, |word, &byte| word << 8 | u64::from(byte)));
+        Needle { bytes, masks, head, case }
     }
 
     pub(super) fn len(&self) -> usize {
         self.bytes.len()
     }
 
-    /// Compares from right to left, and gives the index of the first byte that differs.
+    /// Compares the start of `text` from right to left, and gives the index of the first byte that
+    /// differs.
     #[inline(always)]
-    pub(super) fn mismatch(&self, window: &[u8]) -> Option<usize> {
+    pub(super) fn mismatch(&self, text: &[u8]) -> Option<usize> {
+        let last_of =
+            |differing: u64| (differing != 0).then(|| 7 - differing.leading_zeros() as usize / 8);
         let mut end = self.len();
-        let (window, masks) = (&window[..end], &self.masks[..end]);
-        while end >= 8 {
+        while end > 8 {
             end -= 8;
-            let differing = (word(window, end) | word(masks, end)) ^ word(&self.bytes, end);
-            if differing != 0 {
-                return Some(end + 7 - differing.leading_zeros() as usize / 8);
+            let differing = (word(text, end) | word(&self.masks, end)) ^ word(&self.bytes, end);
+            if let Some(index) = last_of(differing) {
+                return Some(end + index);
             }
         }
-        (0..end).rev().find(|&i| window[i] | masks[i] != self.bytes[i])
+        let [bytes, masks, present] = self.head;
+        match text.first_chunk() {
+            Some(&head) => last_of(((u64::from_le_bytes(head) | masks) ^ bytes) & present),
+            None => (0..end).rev().find(|&i| text[i] | self.masks[i] != self.bytes[i]),
+        }
     }
 
     /// Whether `text` equals as many bytes from the end of the needle.

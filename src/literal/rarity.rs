@@ -46,5 +46,5 @@ pub(crate) fn chance(needle: &[u8], case: Case) -> f64 {
     // Bytes of real text are far from independent, so each one after the first counts for less.
     let mut chances = needle.iter().take(16).map(|&byte| byte_chance(byte, case));
     let first = chances.next().unwrap_or(1.0);
-    chances.fold(first, |product, next| product * next.powf(0.6))
+    chances.fold(first, |product, next| product * next.sqrt() * next.sqrt().sqrt().sqrt())
 }

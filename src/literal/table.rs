@@ -1,6 +1,7 @@
 //! The bad-character table, and the loops over it that need no vector code.
 //!
-//! A *window* is a haystack position at which the whole needle fits.
+//! A *window* is a haystack position at which the whole needle fits. A loop over a range of
+//! windows continues with the first later one that can match.
 
 use std::ops::{ControlFlow, Range};
 
@@ -18,14 +19,38 @@ pub(super) struct Probe {
 
 /// Why a loop ended before it ran out of windows.
 pub(super) enum Stop {
-    Found(usize),
-    /// Too many comparisons were wasted. No match starts before this position.
+    /// The tally has all the matches that it has room for.
+    Full,
+    /// Too many comparisons were wasted. The windows before this one are done.
     OverBudget(usize),
 }
 
-/// What one search has spent on windows that did not match, in bytes compared.
-#[derive(Default)]
-pub(super) struct Waste(usize);
+/// One search's matches, none overlapping, and what it has spent on windows that did not match.
+pub(super) struct Tally<'a> {
+    room: &'a mut [usize],
+    pub(super) found: usize,
+    /// In bytes compared.
+    waste: usize,
+}
+
+impl Tally<'_> {
+    /// `room` must not be empty.
+    #[inline(always)]
+    pub(super) fn new(room: &mut [usize]) -> Tally<'_> {
+        Tally { room, found: 0, waste: 0 }
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, at: usize) -> ControlFlow<Stop> {
+        self.room[self.found] = at;
+        self.found += 1;
+        if self.found < self.room.len() {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(Stop::Full)
+        }
+    }
+}
 
 /// Comparison runs eight bytes at a time, so this much waste per haystack byte costs about what
 /// the linear methods do.
@@ -63,14 +88,15 @@ impl Table {
         &self,
         haystack: &[u8],
         at: usize,
-        waste: &mut Waste,
+        tally: &mut Tally<'_>,
     ) -> ControlFlow<Stop, usize> {
         let window = &haystack[at..];
         let Some(index) = self.needle.mismatch(window) else {
-            return ControlFlow::Break(Stop::Found(at));
+            tally.add(at)?;
+            return ControlFlow::Continue(at + self.needle.len());
         };
-        waste.0 += self.needle.len() - index;
-        if waste.0 > WASTE_PER_BYTE * (at + self.needle.len()) {
+        tally.waste += self.needle.len() - index;
+        if tally.waste > WASTE_PER_BYTE * (at + self.needle.len()) {
             return ControlFlow::Break(Stop::OverBudget(at));
         }
         ControlFlow::Continue(at + self.shift(index, window[index]))
@@ -81,13 +107,13 @@ impl Table {
         &self,
         haystack: &[u8],
         windows: Range<usize>,
-        waste: &mut Waste,
-    ) -> ControlFlow<Stop> {
+        tally: &mut Tally<'_>,
+    ) -> ControlFlow<Stop, usize> {
         let mut at = windows.start;
         while at < windows.end {
-            at = self.try_window(haystack, at, waste)?;
+            at = self.try_window(haystack, at, tally)?;
         }
-        ControlFlow::Continue(())
+        ControlFlow::Continue(at)
     }
 
     /// Takes its candidates from memchr, which has vector code for every common processor.
@@ -95,8 +121,8 @@ impl Table {
         &self,
         haystack: &[u8],
         windows: Range<usize>,
-        waste: &mut Waste,
-    ) -> ControlFlow<Stop> {
+        tally: &mut Tally<'_>,
+    ) -> ControlFlow<Stop, usize> {
         let [rare, second, _] = self.probes;
         let column = &haystack[rare.offset..rare.offset + windows.end];
         let mut at = windows.start;
@@ -108,12 +134,12 @@ impl Table {
             let Some(skip) = found else { break };
             at += skip;
             at = if haystack[at + second.offset] | second.mask == second.byte {
-                self.try_window(haystack, at, waste)?
+                self.try_window(haystack, at, tally)?
             } else {
                 at + 1
             };
         }
-        ControlFlow::Continue(())
+        ControlFlow::Continue(at.max(windows.end))
     }
 }
 

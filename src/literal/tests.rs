@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::table::{Stop, Table, Waste};
+use super::table::{Stop, Table, Tally};
 use super::{Case, Finder, Kernel, SetFinder, needle::Needle};
 
 fn naive(haystack: &[u8], needle: &[u8], case: Case) -> Vec<usize> {
@@ -64,7 +64,7 @@ fn near_misses_everywhere_exhaust_the_budget_early_and_lose_no_match() {
     let haystack = [&[b'A'; 100_000][..], &needle].concat();
     for case in [Case::Exact, Case::AsciiFold] {
         let table = Table::new(Needle::new(&needle, case));
-        let outcome = table.scalar(&haystack, 0..100_001, &mut Waste::default());
+        let outcome = table.scalar(&haystack, 0..100_001, &mut Tally::new(&mut [0]));
         assert!(matches!(outcome.break_value(), Some(Stop::OverBudget(at)) if at < 20));
         for kernel in Kernel::available() {
             assert_eq!(Finder::with(&needle, case, kernel).find(&haystack), Some(100_000));
@@ -109,8 +109,8 @@ fn set_finder_points_into_a_needle_and_passes_none() {
 #[test]
 fn every_kernel_counts_bytes_exactly() {
     let mut rng = Rng::with_seed(3);
-    for len in 0..400 {
-        let haystack = text(&mut rng, b"\0\nab", len);
+    for len in (0..700).chain([20_000, 20_001]) {
+        let haystack = text(&mut rng, if len % 2 == 0 { b"\n" } else { b"\0\nab" }, len);
         for (kernel, byte) in Kernel::available().flat_map(|k| [(k, 0), (k, b'\n')]) {
             let expected = haystack.iter().filter(|&&other| other == byte).count();
             assert_eq!(kernel.count(byte, &haystack), expected);

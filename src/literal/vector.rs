@@ -8,10 +8,16 @@ use std::ops::{ControlFlow, Range};
 
 use super::needle::Case;
 use super::set::SetFinder;
-use super::table::{Stop, Table, Waste};
+use super::table::{Stop, Table, Tally};
 
 /// The hardware prefetcher alone leaves a core well short of its memory bandwidth.
 const PREFETCH_DISTANCE: usize = 4096;
+
+/// Windows tested between branches.
+const BLOCK: usize = 128;
+/// A cheaper test that lets more through pays until it stops the loop more often than once in this
+/// many bytes.
+const ALARM_GAP: usize = 2048;
 
 /// A register of bytes. Every method needs the processor to have the type's instruction set.
 pub(super) trait Vector: Copy {
@@ -27,17 +33,30 @@ pub(super) trait Vector: Copy {
     unsafe fn and(self, other: Self) -> Self;
     unsafe fn or(self, other: Self) -> Self;
     unsafe fn xor(self, other: Self) -> Self;
+    unsafe fn min(self, other: Self) -> Self;
     /// A bit per lane, set where the lane is zero.
     unsafe fn zeros(self) -> u64;
     unsafe fn lookup_table(set: &SetFinder, position: usize) -> Self::Lookup;
     /// Per lane, at least the buckets that accept its byte.
     unsafe fn lookup(self, table: Self::Lookup) -> Self;
+
+    /// At least what [`Vector::lookup`] gives, sooner.
+    #[inline(always)]
+    unsafe fn lookup_roughly(self, table: Self::Lookup) -> Self {
+        // SAFETY: the caller's promise is passed on.
+        unsafe { self.lookup(table) }
+    }
 }
 
 #[inline(always)]
-pub(super) fn prefetch_ahead(of: *const u8) {
+pub(super) fn prefetch(address: *const u8) {
     // SAFETY: SSE is part of x86-64, and a prefetch faults on no address.
-    unsafe { _mm_prefetch::<_MM_HINT_T0>(of.wrapping_add(PREFETCH_DISTANCE).cast()) }
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+}
+
+#[inline(always)]
+fn prefetch_ahead(of: *const u8) {
+    prefetch(of.wrapping_add(PREFETCH_DISTANCE));
 }
 
 /// A mask of the lowest `count` bits, for a count up to 64.
@@ -55,15 +74,15 @@ pub(super) unsafe fn filter<V: Vector>(
     table: &Table,
     haystack: &[u8],
     windows: Range<usize>,
-    waste: &mut Waste,
-) -> ControlFlow<Stop> {
+    tally: &mut Tally<'_>,
+) -> ControlFlow<Stop, usize> {
     // SAFETY: the caller's promise is passed on.
     unsafe {
         match (table.needle.len(), table.needle.case) {
-            (1, Case::Exact) => filter_with::<V, 1, false>(table, haystack, windows, waste),
-            (2, Case::Exact) => filter_with::<V, 2, false>(table, haystack, windows, waste),
-            (_, Case::Exact) => filter_with::<V, 3, false>(table, haystack, windows, waste),
-            (_, Case::AsciiFold) => filter_with::<V, 3, true>(table, haystack, windows, waste),
+            (1, Case::Exact) => filter_with::<V, 1, false>(table, haystack, windows, tally),
+            (2, Case::Exact) => filter_with::<V, 2, false>(table, haystack, windows, tally),
+            (_, Case::Exact) => filter_with::<V, 3, false>(table, haystack, windows, tally),
+            (_, Case::AsciiFold) => filter_with::<V, 3, true>(table, haystack, windows, tally),
         }
     }
 }
@@ -73,8 +92,8 @@ unsafe fn filter_with<V: Vector, const PROBES: usize, const FOLD: bool>(
     table: &Table,
     haystack: &[u8],
     windows: Range<usize>,
-    waste: &mut Waste,
-) -> ControlFlow<Stop> {
+    tally: &mut Tally<'_>,
+) -> ControlFlow<Stop, usize> {
     let (mut at, end) = (windows.start, windows.end);
     assert!(at <= end && end + table.needle.len() <= haystack.len() + 1);
     let probes = table.probes;
@@ -85,63 +104,80 @@ unsafe fn filter_with<V: Vector, const PROBES: usize, const FOLD: bool>(
         let [a, b, c] = probes;
         let bytes = [V::splat(a.byte), V::splat(b.byte), V::splat(c.byte)];
         let masks = [V::splat(a.mask), V::splat(b.mask), V::splat(c.mask)];
-        // A macro, since a closure would not inherit the caller's target features.
-        macro_rules! candidates {
-            ($offset:ident => $load:expr) => {{
+        let base = haystack.as_ptr();
+        // Macros, since a closure would not inherit the caller's target features.
+        macro_rules! differing {
+            ($probes:expr, $offset:ident => $load:expr) => {{
                 let mut differing = V::splat(0);
-                for probe in 0..PROBES {
+                for probe in 0..$probes {
                     let $offset = probes[probe].offset;
                     let text = if FOLD { $load.or(masks[probe]) } else { $load };
                     differing = differing.or(text.xor(bytes[probe]));
                 }
-                differing.zeros()
+                differing
             }};
         }
-        let base = haystack.as_ptr();
-        while at < end {
-            let mut found = 0;
-            while at + 128 <= end {
+        macro_rules! step {
+            ($probes:expr, $at:expr) => {
+                differing!($probes, offset => V::load(base.add($at + offset)))
+            };
+        }
+        macro_rules! block_is_clear {
+            ($probes:expr) => {{
                 prefetch_ahead(base.add(at));
                 prefetch_ahead(base.add(at + 64));
-                let mut halves = [0u64; 2];
-                for step in 0..128 / V::LANES {
-                    let lane = step * V::LANES;
-                    let bits = candidates!(offset => V::load(base.add(at + lane + offset)));
-                    halves[lane / 64] |= bits << (lane % 64);
+                let mut least = V::splat(u8::MAX);
+                for step in 0..BLOCK / V::LANES {
+                    least = least.min(step!($probes, at + step * V::LANES));
                 }
-                if halves[0] | halves[1] != 0 {
-                    found = u128::from(halves[0]) | u128::from(halves[1]) << 64;
-                    break;
+                least.zeros() == 0
+            }};
+        }
+        let mut next_alarm = at;
+        while at < end {
+            while at + BLOCK <= end && block_is_clear!(PROBES) {
+                // Loads for the first probe then never straddle two cache lines.
+                at += BLOCK - (base.addr() + at + a.offset) % 64;
+                if PROBES > 2 && at >= next_alarm {
+                    next_alarm += ALARM_GAP;
+                    while at + BLOCK <= end && block_is_clear!(2) {
+                        at += BLOCK;
+                    }
                 }
-                at += 128;
             }
-            let mut next = at + 128;
-            if found == 0 {
-                let left = end - at;
-                next = at + V::LANES;
-                found = u128::from(if left >= V::LANES {
-                    candidates!(offset => V::load(base.add(at + offset)))
-                } else if left == 0 {
-                    0
-                } else if let Some(back) = end.checked_sub(V::LANES) {
-                    candidates!(offset => V::load(base.add(back + offset))) >> (at - back)
-                } else {
-                    candidates!(offset => V::load_short(&haystack[at + offset..end + offset]))
-                        & low_bits(left)
-                });
+            let (left, mut halves) = (end - at, [0u64; 2]);
+            if left >= BLOCK {
+                for lane in (0..BLOCK / V::LANES).map(|step| step * V::LANES) {
+                    halves[lane / 64] |= step!(PROBES, at + lane).zeros() << (lane % 64);
+                }
+            } else if left >= V::LANES {
+                halves[0] = step!(PROBES, at).zeros();
+            } else if let Some(back) = end.checked_sub(V::LANES).filter(|_| left > 0) {
+                halves[0] = step!(PROBES, back).zeros() >> (at - back);
+            } else {
+                let short = differing!(PROBES, offset => V::load_short(&haystack[at + offset..end + offset]));
+                halves[0] = short.zeros() & low_bits(left);
             }
             let mut allowed = at;
-            while found != 0 {
-                let window = at + found.trailing_zeros() as usize;
-                found &= found - 1;
-                if window >= allowed {
-                    allowed = table.try_window(haystack, window, waste)?;
+            for (mut found, first) in halves.into_iter().zip([at, at + 64]) {
+                while found != 0 {
+                    let window = first + found.trailing_zeros() as usize;
+                    found &= found - 1;
+                    if window < allowed {
+                        found &= !low_bits(allowed - first);
+                    } else if PROBES < 3 {
+                        // The probes are the whole needle.
+                        tally.add(window)?;
+                        allowed = window + PROBES;
+                    } else {
+                        allowed = table.try_window(haystack, window, tally)?;
+                    }
                 }
             }
-            at = next.max(allowed);
+            at = allowed.max(at + if left >= BLOCK { BLOCK } else { left.min(V::LANES) });
         }
     }
-    ControlFlow::Continue(())
+    ControlFlow::Continue(at)
 }
 
 /// See [`SetFinder::find_key`].
@@ -177,8 +213,26 @@ unsafe fn find_key_with<V: Vector, const WIDTH: usize>(
         for (position, table) in tables.iter_mut().enumerate() {
             *table = V::lookup_table(set, position);
         }
-        let mut at = 0;
+        let (mut at, mut next_alarm) = (0, 0);
         loop {
+            let tries_roughly = at >= next_alarm;
+            next_alarm += if tries_roughly { ALARM_GAP / 4 } else { 0 };
+            while tries_roughly && at + 64 <= last_step {
+                let (text, mut any) = (haystack.as_ptr().add(at), V::splat(0));
+                prefetch_ahead(text);
+                for lane in (0..64 / V::LANES).map(|step| step * V::LANES) {
+                    let mut buckets = V::splat(u8::MAX);
+                    for (position, &table) in tables.iter().enumerate() {
+                        buckets =
+                            buckets.and(V::load(text.add(lane + position)).lookup_roughly(table));
+                    }
+                    any = any.or(buckets);
+                }
+                if any.zeros() != low_bits(V::LANES) {
+                    break;
+                }
+                at += 64;
+            }
             let text = haystack.as_ptr().add(at);
             prefetch_ahead(text);
             let mut buckets = V::splat(u8::MAX);

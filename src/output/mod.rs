@@ -123,7 +123,7 @@ impl Format {
 
     pub(crate) fn needs(&self, replaces: bool) -> Needs {
         let options = &self.options;
-        let totals_shown = options.stats || options.mode == Mode::Json;
+        let totals_shown = self.shows_totals();
         let nothing = Needs {
             text: Text::Nothing,
             spans: totals_shown,
@@ -158,6 +158,11 @@ impl Format {
                 first_only: false,
             },
         }
+    }
+
+    #[inline]
+    pub(crate) fn shows_totals(&self) -> bool {
+        self.options.stats || self.options.mode == Mode::Json
     }
 
     /// Whether a file without a match prints something.

@@ -7,6 +7,7 @@
 //! keeps it small enough to build at once and to stay in cache. It is exact on ASCII lines.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use regex_automata::MatchKind;
 use regex_automata::dfa::{Automaton, StartKind, dense};
@@ -15,7 +16,6 @@ use regex_automata::util::start;
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Look, Repetition};
 use regex_syntax::utf8::Utf8Sequences;
 
-use super::options::Ending;
 use super::{required, syntax};
 
 /// Enough walks to cover the latency of a load and an add, and few enough to stay in registers.
@@ -23,15 +23,23 @@ const LANES: usize = 6;
 /// Bounds the time spent on a DFA that turns out too large.
 const BUILD_LIMIT: usize = 1 << 19;
 
+/// Bytes that the lanes take between looks at their states.
+const GROUP: usize = 16;
+
 /// States are row offsets in the table. This one is entered at the LF of a line that matched,
-/// and leads where the start state does.
+/// and the table never leaves it.
 const HIT: u16 = 0;
+const TABLE: usize = (1 << 16) + 256;
 
 #[derive(Debug)]
 pub(super) struct Lanes {
-    /// Indexed by a state plus a byte's class. Any `u16` is in bounds, so the walk has no checks.
-    table: Box<[u16; 1 << 16]>,
-    classes: [u8; 256],
+    /// Indexed by a state plus a column. Any `u16` plus any `u8` is in bounds, so the walk has no
+    /// checks.
+    table: Box<[u16; TABLE]>,
+    /// Each byte's column. With few states a byte is its own column, which saves a load.
+    columns: Option<Box<[u8; 256]>>,
+    /// The state at the start of a line.
+    begin: u16,
 }
 
 impl Lanes {
@@ -67,89 +75,115 @@ impl Lanes {
                 keys.len() - 1
             }) as u8
         });
-        let width = examples.len();
         // After `HIT` come the start state, and one that waits for the end of a matched line.
-        let (begin, matched) = (width as u16, 2 * width as u16);
+        let (begin, matched) = (1, 2);
         let first = dfa.start_state(&start::Config::new().look_behind(Some(b'\n'))).ok()?;
-        let mut rows = vec![Some(first), Some(first), None];
+        let mut states = vec![None, Some(first), None];
         let mut known = HashMap::from([(first, begin)]);
-        let mut table = vec![0; 1 << 16];
-        let mut row = 0;
-        while let Some(&state) = rows.get(row) {
-            for (class, &byte) in examples.iter().enumerate() {
+        let mut rows = vec![vec![0; examples.len()]];
+        while let Some(&state) = states.get(rows.len()) {
+            let row = examples.iter().map(|&byte| {
                 let next = state
                     .map(|state| dfa.next_state(state, byte))
                     .filter(|&next| !dfa.is_match_state(next))
                     .filter(|_| !is_unsure(byte));
-                *table.get_mut(row * width + class)? = match (next, byte) {
-                    (None, b'\n') => HIT,
+                match (next, byte) {
+                    (None, b'\n') => 0,
                     (None, _) => matched,
                     (Some(_), b'\n') => begin,
                     (Some(next), _) => *known.entry(next).or_insert_with(|| {
-                        rows.push(Some(next));
-                        ((rows.len() - 1) * width) as u16
+                        states.push(Some(next));
+                        states.len() - 1
                     }),
-                };
-            }
-            row += 1;
+                }
+            });
+            rows.push(row.collect());
         }
-        Some(Lanes { table: table.into_boxed_slice().try_into().ok()?, classes })
+        Lanes::from_rows(&rows, classes)
     }
 
-    #[inline(always)]
-    fn step(&self, state: u16, byte: u8) -> u16 {
-        let class = u16::from(self.classes[usize::from(byte)]);
-        self.table[usize::from(state.wrapping_add(class))]
+    /// `rows` gives the next row's index, by class.
+    fn from_rows(rows: &[Vec<usize>], classes: [u8; 256]) -> Option<Lanes> {
+        let columns = (rows.len() > 256).then(|| Box::new(classes));
+        let width = if columns.is_some() { rows[0].len() } else { 256 };
+        let mut table = vec![HIT; TABLE];
+        for (row, cells) in rows.iter().zip(table.get_mut(..rows.len() * width)?.chunks_mut(width))
+        {
+            for (column, cell) in cells.iter_mut().enumerate() {
+                let class = if columns.is_some() { column } else { classes[column].into() };
+                *cell = (row[class] * width).try_into().ok()?;
+            }
+        }
+        Some(Lanes {
+            table: table.into_boxed_slice().try_into().ok()?,
+            columns,
+            begin: width as u16,
+        })
     }
 
     /// Sets `ends` to the position of the last byte of each line that may match, in order.
     pub(super) fn sweep(&self, text: &[u8], ends: &mut Vec<usize>) {
         ends.clear();
-        let mut bounds = [0; LANES + 1];
-        for lane in 1..=LANES {
-            let share = (text.len() * lane / LANES).max(bounds[lane - 1]);
-            bounds[lane] = Ending::Lf.line_end(text, share);
-        }
-        let common = bounds.windows(2).map(|lane| lane[1] - lane[0]).min().unwrap_or(0);
-        let lanes: [&[u8]; LANES] = std::array::from_fn(|lane| &text[bounds[lane]..][..common]);
-        let mut states = [HIT; LANES];
-        let mut done = 0;
-        while done < common {
-            done = self.walk(&lanes, &mut states, done);
-            let hits = (0..LANES).filter(|&lane| states[lane] == HIT);
-            ends.extend(hits.map(|lane| bounds[lane] + done - 1));
-        }
-        for (lane, mut state) in bounds.windows(2).zip(states) {
-            for (at, &byte) in text.iter().enumerate().take(lane[1]).skip(lane[0] + common) {
-                state = self.step(state, byte);
-                if state == HIT {
-                    ends.push(at);
-                }
-            }
-            if lane[0] < lane[1] && text[lane[1] - 1] != b'\n' && self.step(state, b'\n') == HIT {
-                ends.push(lane[1] - 1);
-            }
+        match &self.columns {
+            Some(columns) => self.sweep_by(|byte| columns[usize::from(byte)], text, ends),
+            None => self.sweep_by(|byte| byte, text, ends),
         }
         ends.sort_unstable();
+        ends.dedup();
     }
 
-    /// Steps all lanes together until one hits or they end. Gives the bytes done.
+    /// A lane starts at a line, and may run on into the next lane's lines.
     #[inline(never)]
-    fn walk(&self, lanes: &[&[u8]; LANES], states: &mut [u16; LANES], from: usize) -> usize {
-        let len = lanes[0].len();
-        let lanes = lanes.map(|lane| &lane[..len]);
-        let mut now = *states;
-        let mut at = from;
-        while at < len {
-            now = std::array::from_fn(|lane| self.step(now[lane], lanes[lane][at]));
-            at += 1;
-            if now.iter().fold(u16::MAX, |least, &state| least.min(state)) == HIT {
-                break;
+    fn sweep_by(&self, column: impl Fn(u8) -> u8, text: &[u8], ends: &mut Vec<usize>) {
+        let table = &*self.table;
+        let step = |state: u16, byte| table[usize::from(state) + usize::from(column(byte))];
+        let mut walk_alone = |mut state, range: Range<usize>| {
+            for (at, &byte) in range.clone().zip(&text[range]) {
+                state = step(state, byte);
+                if state == HIT {
+                    ends.push(at);
+                    state = self.begin;
+                }
+            }
+            state
+        };
+        let starts: [usize; LANES] = std::array::from_fn(|lane| {
+            memchr::memrchr(b'\n', &text[..text.len() * lane / LANES]).map_or(0, |end| end + 1)
+        });
+        let groups = (text.len() - starts[LANES - 1]) / GROUP;
+        let lanes = starts.map(|start| &text[start..].as_chunks::<GROUP>().0[..groups]);
+        let mut states = [self.begin; LANES];
+        for group in 0..groups {
+            let after = walk_together(step, states, lanes.map(|lane| &lane[group]));
+            for lane in 0..LANES {
+                let at = starts[lane] + group * GROUP;
+                states[lane] = match after[lane] {
+                    HIT => walk_alone(states[lane], at..at + GROUP),
+                    state => state,
+                };
             }
         }
-        *states = now;
-        at
+        let mut state = self.begin;
+        for lane in 0..LANES {
+            let (done, end) = (starts[lane] + groups * GROUP, starts.get(lane + 1).copied());
+            state = walk_alone(states[lane], done..end.unwrap_or(text.len()).max(done));
+        }
+        if text.last().is_some_and(|&last| last != b'\n') && step(state, b'\n') == HIT {
+            ends.push(text.len() - 1);
+        }
     }
+}
+
+#[inline(always)]
+fn walk_together(
+    step: impl Fn(u16, u8) -> u16,
+    mut states: [u16; LANES],
+    lanes: [&[u8; GROUP]; LANES],
+) -> [u16; LANES] {
+    for at in 0..GROUP {
+        states = std::array::from_fn(|lane| step(states[lane], lanes[lane][at]));
+    }
+    states
 }
 
 /// The ASCII members and the other members' first bytes, for a class too large to spell out.

@@ -135,6 +135,11 @@ impl Matcher {
         self.scope == Scope::File || self.spans_lines()
     }
 
+    /// Whether lines are found by a literal, and so at about the speed of reading them.
+    pub(crate) fn has_literal(&self) -> bool {
+        matches!(self.positive[0].locator, Locator::Literals { .. })
+    }
+
     pub(crate) fn uses_pcre2(&self) -> bool {
         !matches!(self.positive[0].engine, Engine::Literals(_) | Engine::Native(_))
     }

@@ -146,6 +146,30 @@ fn a_regex_without_a_literal_gets_interleaved_walks() {
 }
 
 #[test]
+fn interleaved_walks_agree_with_a_plain_regex_at_any_number_of_states() {
+    let mut rng = Rng::with_seed(6);
+    for pattern in [r"[a-z]{3}\s\w$", r"^\w*$", r"^(?:\w|\s){140}", r"^\w.{200}\w"] {
+        let matcher = Matcher::new(&options(pattern)).unwrap();
+        let Locator::Regex(sweep) = &matcher.positive[0].locator else { panic!("{pattern}") };
+        assert!(sweep.lanes(usize::MAX / 2).is_some(), "{pattern}");
+        let reference = meta::Regex::new(pattern).unwrap();
+        for _ in 0..60 {
+            let (longest, len) = (rng.usize(2..400), rng.usize(..20_000));
+            let letter = |_| {
+                if rng.usize(..longest) == 0 { '\n' } else { ['a', 'b', ' ', 'é'][rng.usize(..4)] }
+            };
+            let text: String = (0..len).map(letter).collect();
+            let lines = text.as_bytes().split_inclusive(|&byte| byte == b'\n');
+            let expected: Vec<_> =
+                lines.filter(|line| reference.is_match(Ending::Lf.strip(line))).collect();
+            let mut found = Vec::new();
+            matcher.lines(text.as_bytes(), usize::MAX, &mut found).unwrap();
+            assert!(found.into_iter().map(|line| &text.as_bytes()[line]).eq(expected), "{pattern}");
+        }
+    }
+}
+
+#[test]
 fn every_way_to_write_a_cr_makes_it_text() {
     for pattern in [r"\r$", r"\x0D$", r"\x{d}$", r"[\r]$", r"\u000d$", "\r$"] {
         assert_eq!(matching(&options(pattern), b"a\r\nb\n"), [b"a\r\n"], "{pattern:?}");

@@ -21,7 +21,7 @@ use super::job::{Job, Things};
 use super::reporter::Reporter;
 use super::worker::{Output, Pass, Tools};
 use crate::scan::{Block, Pace, Scanner, Selector, Stream};
-use crate::source::{Extent, Notice};
+use crate::source::{Buffer, Extent, Notice};
 
 /// Nearly always reaches back to the start of a chunk's first line.
 const OVERLAP: usize = 2048;
@@ -101,7 +101,7 @@ impl Split {
         &'a self,
         index: usize,
         scanner: &Scanner,
-        buffer: &'a mut Vec<u8>,
+        buffer: &'a mut Buffer,
     ) -> Option<Block<'a>> {
         let ending = scanner.matcher.ending.byte();
         let start = index as u64 * self.chunk as u64;
@@ -250,7 +250,7 @@ impl Pass {
                 self.plan.scanner.resume(&mut stream, &mut selector, &mut tools.scratch, reporter)
             }
         };
-        tools.buffer = Vec::new();
+        tools.trim();
         if result.is_ok() || reporter.report.opened {
             reporter.finish(&selector.outcome);
         }

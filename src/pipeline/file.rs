@@ -24,8 +24,9 @@ const SPLIT_ABOVE_CHUNKS: usize = 4;
 /// A file in memory is tested for any match at all in one go, up to this size: about a
 /// millisecond's work. Most have none, and then need no line counts and no chunks.
 const QUICK_TEST_BYTES: usize = 32 << 20;
-/// A worker gives back a buffer that one file made larger than this.
-const KEEP_BUFFER: usize = 4 << 20;
+/// A file on the disk is skimmed up to this size. A larger one is worth sharing among the workers,
+/// and costs too much to read again.
+const SKIM_BYTES: u64 = 8 << 20;
 
 /// A file's bytes, as far as they have been got at.
 enum Input {
@@ -94,9 +95,7 @@ impl Pass {
             None => search.on_disk(tools),
         };
         let outcome = search.selector.outcome;
-        if tools.buffer.len() > KEEP_BUFFER {
-            tools.buffer = Vec::new();
-        }
+        tools.trim();
         match result {
             Ok(Some(split)) => return split.into_job(shown(), started),
             Ok(None) => reporter.finish(&outcome),
@@ -222,13 +221,34 @@ impl FileSearch<'_, '_, '_> {
         let mut stream = Stream::new(reader, Pace::Steady, &mut tools.buffer, 0);
         stream.read_more()?;
         let is_raw = sniff(stream.data(), &scanner.options.decoding) == Sniffed::Bytes { mark: 0 };
-        if !is_raw || self.split_size(&stream, || Ok(Stat::of_open(&file)?.size))?.is_some() {
+        let size = || Ok(Stat::of_open(&file)?.size);
+        if is_raw
+            && self.is_worth_skimming(&stream, size)?
+            && let Some(len) = scanner.skim(&mut stream, &mut tools.scratch)?
+        {
+            self.selector.skip(0, len);
+            return Ok(None);
+        }
+        if !is_raw || stream.offset > 0 || self.split_size(&stream, size)?.is_some() {
             return self.read_from_start(
                 Input::Extent(Extent::File { file: Arc::new(file), start: 0 }),
                 tools,
             );
         }
         self.scan(&mut stream, &mut tools.scratch).map(|()| None)
+    }
+
+    /// `stream` holds the file's first stretch.
+    fn is_worth_skimming(
+        &self,
+        stream: &Stream<'_>,
+        size: impl FnOnce() -> io::Result<u64>,
+    ) -> io::Result<bool> {
+        // Under `Report` a NUL ends a line, which can make a match.
+        Ok(self.pass.plan.skims
+            && self.selector.binary != BinaryFiles::Report
+            && (stream.at_end
+                || memchr::memchr(0, stream.data()).is_none() && size()? <= SKIM_BYTES))
     }
 
     /// The file's size, if it is to be searched in chunks. `stream` holds its first stretch.

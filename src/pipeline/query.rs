@@ -112,6 +112,8 @@ pub(crate) struct Plan {
     pub(super) format: Arc<Format>,
     /// How the files that the user named are checked for NULs.
     pub(super) named_probe: Probe,
+    /// Whether a file is first read for any match at all. That leaves unknown if it is binary.
+    pub(super) skims: bool,
     /// A multiple of the scan's stretch, except in tests of text without NULs.
     pub(super) chunk: usize,
     /// What came up while compiling.
@@ -137,7 +139,10 @@ impl Plan {
         // for NULs in fewer places.
         let is_file = |root: &Root| matches!(root, Root::Named(path) if walker.on_disk(path.as_ref()).is_file());
         let few_files = query.roots.len() <= 10 && query.roots.iter().all(is_file);
+        let tells_of_binary =
+            format.shows_totals() || format.reports_every_file() || query.walk.debug;
         Ok(Plan {
+            skims: matcher.has_literal() && !matcher.needs_whole_file() && !tells_of_binary,
             roots: query.roots.clone(),
             order: query.order,
             jobs: query.jobs,
@@ -163,8 +168,7 @@ impl Plan {
     /// Whether the first success settles the exit status, and nothing else is wanted.
     pub(crate) fn stops_at_success(&self) -> bool {
         let options = &self.format.options;
-        options.quiet
-            && (options.mode == Mode::Files || !options.stats && options.mode != Mode::Json)
+        options.quiet && (options.mode == Mode::Files || !self.format.shows_totals())
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::query::Plan;
 use super::worker::Output;
-use crate::output::{FileReport, Mode};
+use crate::output::FileReport;
 use crate::scan::{Line, LineSink, Outcome, Pace, Role};
 
 /// A long file's output and progress are handed on at least this often, in bytes read.
@@ -24,7 +24,7 @@ impl Plan {
     /// The time now, if the output will tell how long the search took.
     #[inline]
     pub(super) fn clock(&self) -> Option<Instant> {
-        (self.format.options.stats || self.format.options.mode == Mode::Json).then(Instant::now)
+        self.format.shows_totals().then(Instant::now)
     }
 }
 

@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::pattern::{Boundary, CaseMode};
-use crate::scan::{Context, STRETCH};
+use crate::scan::{BinaryFiles, Context, STRETCH};
 use crate::source::{Directory, Disk, Opener, Overlay};
 
 /// Larger than any file here, so that nothing is split.
@@ -39,7 +39,10 @@ fn answer_from(
     chunk: usize,
     jobs: usize,
 ) -> (BString, [u64; 4]) {
-    let plan = Plan { chunk, jobs: Some(jobs), ..Plan::new(query).unwrap() };
+    answer_to(source, Plan { chunk, jobs: Some(jobs), ..Plan::new(query).unwrap() })
+}
+
+fn answer_to(source: impl Source + 'static, plan: Plan) -> (BString, [u64; 4]) {
     let mut sink = Collect::default();
     let totals = run(&Arc::new(plan), &(Arc::new(source) as Arc<dyn Source>), &mut sink).unwrap();
     let lines = sink.0.lines_with_terminator();
@@ -157,6 +160,32 @@ fn the_binary_verdict_depends_on_neither_chunks_nor_jobs() {
         let mut query = random_query(&mut rng, dir.path());
         query.roots = vec![if rng.bool() { Root::Cwd } else { Root::Named("f".into()) }];
         assert!(answer(&query, STRETCH, 3) == answer(&query, WHOLE, 1), "{query:?}");
+    }
+}
+
+#[test]
+fn skimming_changes_no_result() {
+    let (dir, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(4));
+    let filler = "some words\n".repeat(STRETCH / 3).into_bytes();
+    for _ in 0..300 {
+        let mut bytes = filler[..rng.usize(1..filler.len())].to_vec();
+        for _ in 0..rng.usize(..4) {
+            let edge = (rng.usize(..4) * STRETCH + rng.usize(..9)).saturating_sub(7);
+            let at = if rng.bool() { edge.min(bytes.len()) } else { rng.usize(..=bytes.len()) };
+            let piece =
+                ["needle", "needle", "\0", "\0x", &"-".repeat(STRETCH * 2)].map(str::to_owned);
+            bytes.splice(at..at, piece[rng.usize(..piece.len())].bytes());
+        }
+        std::fs::write(dir.path().join("f"), bytes).unwrap();
+        let mut query = random_query(&mut rng, dir.path());
+        query.pattern.patterns = vec![["needle", "^x", r"\w*eedle\b"][rng.usize(..3)].into()];
+        query.scan.binary =
+            [BinaryFiles::Skip, BinaryFiles::Report, BinaryFiles::Text][rng.usize(..3)];
+        let plan = Plan::new(&query).unwrap();
+        assert!(
+            answer_to(Disk, Plan { skims: false, ..plan.clone() }) == answer_to(Disk, plan),
+            "{query:?}"
+        );
     }
 }
 

@@ -15,7 +15,7 @@ use super::target::Target;
 use super::window::Yield;
 use crate::output::{Outbox, Piece, Totals};
 use crate::scan::Scratch;
-use crate::source::{Kind, Notice, Opener, Source, Stat};
+use crate::source::{Buffer, Kind, Notice, Opener, Source, Stat};
 use crate::walk::{Step, Visit};
 
 /// What is done with each file that the walk comes to.
@@ -70,8 +70,17 @@ impl Output<'_> {
 #[derive(Default)]
 pub(super) struct Tools {
     pub opener: Opener,
-    pub buffer: Vec<u8>,
+    pub buffer: Buffer,
     pub scratch: Scratch,
+}
+
+impl Tools {
+    /// Gives back a buffer that one file has made large.
+    pub(super) fn trim(&mut self) {
+        if self.buffer.len() > 4 << 20 {
+            self.buffer = Buffer::default();
+        }
+    }
 }
 
 impl Pass {

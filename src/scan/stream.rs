@@ -7,7 +7,7 @@ use std::io::{self, Read};
 
 use super::long_line::LONG_LINE;
 use super::{BinaryFiles, Block, LineSink, STRETCH, Scanner, Scratch, Selector};
-use crate::source::read_up_to;
+use crate::source::{Buffer, read_up_to};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Pace {
@@ -22,10 +22,10 @@ pub(crate) struct Stream<'a> {
     reader: &'a mut dyn Read,
     pace: Pace,
     /// Only `..filled` holds data. The rest is room.
-    buffer: &'a mut Vec<u8>,
+    buffer: &'a mut Buffer,
     pub filled: usize,
     /// Of `buffer` in the file.
-    pub(super) offset: u64,
+    pub offset: u64,
     pub at_end: bool,
 }
 
@@ -34,7 +34,7 @@ impl<'a> Stream<'a> {
     pub(crate) fn new(
         reader: &'a mut dyn Read,
         pace: Pace,
-        buffer: &'a mut Vec<u8>,
+        buffer: &'a mut Buffer,
         offset: u64,
     ) -> Stream<'a> {
         Stream { reader, pace, buffer, filled: 0, offset, at_end: false }
@@ -56,9 +56,7 @@ impl<'a> Stream<'a> {
     /// Reads up to the end of the current stretch.
     pub(crate) fn read_more(&mut self) -> io::Result<()> {
         let wanted = STRETCH - ((self.offset + self.filled as u64) % STRETCH as u64) as usize;
-        if self.buffer.len() < self.filled + wanted {
-            self.buffer.resize(self.filled + wanted, 0);
-        }
+        self.buffer.grow(self.filled + wanted);
         let room = &mut self.buffer[self.filled..self.filled + wanted];
         let read = match self.pace {
             Pace::Steady => read_up_to(self.reader, room)?,
@@ -143,6 +141,31 @@ impl Scanner {
             return Ok(());
         }
         self.scan_stream(stream, selector, scratch, sink)
+    }
+
+    /// The file's length, if it certainly has no line to report. Most files have none, and then
+    /// need no search for NULs and no count of lines.
+    ///
+    /// The stream holds the file's first stretch, and still does if its offset is still 0.
+    pub(crate) fn skim(
+        &self,
+        stream: &mut Stream<'_>,
+        scratch: &mut Scratch,
+    ) -> io::Result<Option<u64>> {
+        loop {
+            let end = match stream.at_end {
+                true => Some(stream.filled),
+                false => {
+                    memchr::memrchr(self.matcher.ending.byte(), stream.data()).map(|at| at + 1)
+                }
+            };
+            match end.filter(|&end| self.rules_out(&stream.data()[..end], false, scratch)) {
+                None => return Ok(None),
+                Some(end) if stream.at_end => return Ok(Some(stream.offset + end as u64)),
+                Some(end) => stream.discard(end),
+            }
+            stream.read_more()?;
+        }
     }
 
     /// Whether the pattern matches anywhere in a new stream, NULs or not.

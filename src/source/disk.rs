@@ -16,7 +16,7 @@ use bytes::Bytes;
 use rustix::fs::{AtFlags, CWD, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::{Directory, Listing, Source, Stat};
+use super::{Buffer, Directory, Listing, Source, Stat};
 
 /// Shorter than the longest path that any system takes in one call.
 const PATH_STEP: usize = 1000;
@@ -187,15 +187,13 @@ impl Extent {
         &'a self,
         offset: u64,
         len: usize,
-        buffer: &'a mut Vec<u8>,
+        buffer: &'a mut Buffer,
     ) -> io::Result<&'a [u8]> {
         if let Extent::Held(bytes) = self {
             let rest = bytes.get(offset as usize..).unwrap_or_default();
             return Ok(&rest[..len.min(rest.len())]);
         }
-        if buffer.len() < len {
-            buffer.resize(len, 0);
-        }
+        buffer.grow(len);
         let read = read_up_to(&mut self.from(offset), &mut buffer[..len])?;
         Ok(&buffer[..read])
     }

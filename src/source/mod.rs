@@ -3,6 +3,7 @@
 //! A [`Source`] is the disk, or something that holds parts of the disk in memory. Whatever a
 //! source does not hold is read from the disk, so a source can only make a search faster.
 
+mod buffer;
 mod decode;
 mod disk;
 mod filter;
@@ -18,6 +19,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use parking_lot::Mutex;
 
+pub(crate) use buffer::Buffer;
 pub(crate) use decode::{Decoding, Sniffed, decode_list, decoded, sniff};
 pub(crate) use disk::{Disk, Extent, Opener, is_local, open_path, read_up_to};
 pub(crate) use filter::{Filter, FilterOptions};
