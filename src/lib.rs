@@ -35,3 +35,11 @@ pub mod programs {
         crate::daemon::main()
     }
 }
+
+/// What the targets in `tests/fuzz` check. Only a fuzzer's build has it.
+#[cfg(fuzzing)]
+pub mod properties {
+    pub use crate::daemon::properties::requests;
+    pub use crate::literal::properties::kernels;
+    pub use crate::pipeline::properties::{chunks, encodings};
+}

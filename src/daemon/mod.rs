@@ -6,6 +6,8 @@ mod editor;
 mod launch;
 mod limits;
 mod mirror;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod properties;
 mod server;
 mod socket;
 mod system;

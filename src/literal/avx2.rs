@@ -25,9 +25,16 @@ pub(super) fn find_key(set: &SetFinder, haystack: &[u8]) -> Option<usize> {
 }
 
 /// Sums in byte-wide counters, which takes half the instructions of counting each mask's bits.
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,popcnt")]
 pub(super) fn count(byte: u8, haystack: &[u8]) -> usize {
+    let Some(last) = haystack.last_chunk::<32>() else {
+        return haystack.iter().filter(|&&other| other == byte).count();
+    };
     let (wanted, zero) = (_mm256_set1_epi8(byte as i8), _mm256_setzero_si256());
+    let equal = |part: &[u8; 32]| {
+        // SAFETY: the target feature is enabled here, and a part has 32 bytes.
+        _mm256_cmpeq_epi8(unsafe { __m256i::load(part.as_ptr()) }, wanted)
+    };
     let (blocks, rest) = haystack.as_chunks::<128>();
     let mut totals = zero;
     // A block adds at most four to a counter.
@@ -35,9 +42,7 @@ pub(super) fn count(byte: u8, haystack: &[u8]) -> usize {
         let mut counters = zero;
         for block in run {
             for part in block.as_chunks::<32>().0 {
-                // SAFETY: the target feature is enabled here, and a part has 32 bytes.
-                let text = unsafe { __m256i::load(part.as_ptr()) };
-                counters = _mm256_sub_epi8(counters, _mm256_cmpeq_epi8(text, wanted));
+                counters = _mm256_sub_epi8(counters, equal(part));
             }
         }
         totals = _mm256_add_epi64(totals, _mm256_sad_epu8(counters, zero));
@@ -45,7 +50,13 @@ pub(super) fn count(byte: u8, haystack: &[u8]) -> usize {
     let halves =
         _mm_add_epi64(_mm256_castsi256_si128(totals), _mm256_extracti128_si256::<1>(totals));
     let total = _mm_cvtsi128_si64(halves) + _mm_extract_epi64::<1>(halves);
-    total as usize + memchr::memchr_iter(byte, rest).count()
+    let mask = |part| u64::from(_mm256_movemask_epi8(equal(part)) as u32);
+    let (parts, short) = rest.as_chunks::<32>();
+    let mut ones = (mask(last) >> (32 - short.len())).count_ones();
+    for part in parts {
+        ones += mask(part).count_ones();
+    }
+    total as usize + ones as usize
 }
 
 impl Vector for __m256i {

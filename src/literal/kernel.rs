@@ -61,7 +61,7 @@ impl Kernel {
             Isa::Avx512 => unsafe { super::avx512::count(byte, haystack) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx2 if haystack.len() >= 512 => unsafe { super::avx2::count(byte, haystack) },
+            Isa::Avx2 => unsafe { super::avx2::count(byte, haystack) },
             _ => memchr::memchr_iter(byte, haystack).count(),
         }
     }
@@ -77,7 +77,8 @@ impl Isa {
                 && is_x86_feature_detected!("popcnt"))
             .then_some(Isa::Avx512),
             #[cfg(target_arch = "x86_64")]
-            "avx2" => is_x86_feature_detected!("avx2").then_some(Isa::Avx2),
+            "avx2" => (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt"))
+                .then_some(Isa::Avx2),
             "portable" => Some(Isa::Portable),
             "scalar" => Some(Isa::Scalar),
             _ => None,

@@ -13,6 +13,8 @@ mod finder;
 mod grams;
 mod kernel;
 mod needle;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod properties;
 mod rarity;
 mod set;
 mod table;

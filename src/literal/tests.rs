@@ -2,18 +2,9 @@
 
 use fastrand::Rng;
 
+use super::properties::*;
 use super::table::{Stop, Table, Tally};
-use super::{Case, Finder, Kernel, SetFinder, needle::Needle};
-
-fn naive(haystack: &[u8], needle: &[u8], case: Case) -> Vec<usize> {
-    let equal = |window: &[u8]| match case {
-        Case::Exact => window == needle,
-        Case::AsciiFold => window.eq_ignore_ascii_case(needle),
-    };
-    (0..=haystack.len())
-        .filter(|&at| haystack.get(at..at + needle.len()).is_some_and(equal))
-        .collect()
-}
+use super::{Case, Finder, Kernel, needle::Needle};
 
 /// Small alphabets make near misses common. `0` and 0x10, `@` and `` ` `` differ by the case bit.
 const ALPHABETS: [&[u8]; 5] =
@@ -46,15 +37,15 @@ fn every_kernel_agrees_with_a_naive_search() {
             plant(&mut rng, &mut haystack, &needle);
         }
         let case = if rng.bool() { Case::Exact } else { Case::AsciiFold };
-        let all = naive(&haystack, &needle, case);
-        let mut apart = all.clone();
-        apart.dedup_by(|next, kept| *next < *kept + needle.len());
-        for kernel in Kernel::available() {
-            let finder = Finder::with(&needle, case, kernel);
-            let label = format!("round {round}, {kernel:?}");
-            assert_eq!(finder.find_overlapping_iter(&haystack).collect::<Vec<_>>(), all, "{label}");
-            assert_eq!(finder.find_iter(&haystack).collect::<Vec<_>>(), apart, "{label}");
-        }
+        finder_agrees_with_naive(&haystack, &needle, case);
+    }
+}
+
+#[test]
+fn no_kernel_reads_outside_a_haystack_of_any_length() {
+    let mut rng = Rng::with_seed(7);
+    for (len, alphabet) in (0..700).flat_map(|len| ALPHABETS.map(|alphabet| (len, alphabet))) {
+        kernels(&[vec![rng.u8(..), rng.u8(..70)], text(&mut rng, alphabet, len)].concat());
     }
 }
 
@@ -91,18 +82,7 @@ fn set_finder_points_into_a_needle_and_passes_none() {
         let mut haystack = text(&mut rng, alphabet, len);
         plant(&mut rng, &mut haystack, &needles[0]);
         let case = if rng.bool() { Case::Exact } else { Case::AsciiFold };
-        let spans: Vec<_> = (needles.iter())
-            .flat_map(|n| naive(&haystack, n, case).into_iter().map(|at| at..at + n.len()))
-            .collect();
-        for set in Kernel::available().filter_map(|k| SetFinder::new(&needles, case, k)) {
-            match set.find_key(&haystack) {
-                Some(key) => {
-                    assert!(spans.iter().any(|span| span.contains(&key)), "round {round}");
-                    assert!(spans.iter().all(|span| span.end > key), "round {round}");
-                }
-                None => assert!(spans.is_empty(), "round {round}"),
-            }
-        }
+        set_finder_passes_no_needle(&haystack, &needles, case);
     }
 }
 
@@ -111,10 +91,8 @@ fn every_kernel_counts_bytes_exactly() {
     let mut rng = Rng::with_seed(3);
     for len in (0..700).chain([20_000, 20_001]) {
         let haystack = text(&mut rng, if len % 2 == 0 { b"\n" } else { b"\0\nab" }, len);
-        for (kernel, byte) in Kernel::available().flat_map(|k| [(k, 0), (k, b'\n')]) {
-            let expected = haystack.iter().filter(|&&other| other == byte).count();
-            assert_eq!(kernel.count(byte, &haystack), expected);
-        }
+        counts_are_exact(&haystack, 0);
+        counts_are_exact(&haystack, b'\n');
     }
 }
 

@@ -7,6 +7,8 @@ mod chunks;
 mod file;
 mod job;
 mod pool;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod properties;
 mod query;
 mod reporter;
 mod sort;

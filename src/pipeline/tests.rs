@@ -2,59 +2,13 @@
 
 use std::path::Path;
 
-use bstr::{BString, ByteSlice};
 use fastrand::Rng;
 
+use super::properties::*;
 use super::*;
-use crate::pattern::{Boundary, CaseMode};
-use crate::scan::{BinaryFiles, Context, STRETCH};
+use crate::pattern::Boundary;
+use crate::scan::{BinaryFiles, STRETCH};
 use crate::source::{Directory, Disk, Opener, Overlay};
-
-/// Larger than any file here, so that nothing is split.
-const WHOLE: usize = 1 << 30;
-
-#[derive(Default)]
-struct Collect(Vec<u8>);
-
-impl Sink for Collect {
-    fn accept(&mut self, piece: Piece) -> io::Result<()> {
-        match piece {
-            Piece::Output { bytes, .. } => self.0.extend(bytes),
-            other => panic!("{other:?}"),
-        }
-        Ok(())
-    }
-}
-
-fn query(dir: &Path, pattern: &str) -> Query {
-    let mut query = Query { roots: vec![Root::Cwd], ..Query::default() };
-    (query.walk.cwd, query.pattern.patterns) = (dir.into(), vec![pattern.into()]);
-    (query.output.line_numbers, query.output.byte_offsets) = (true, true);
-    query
-}
-
-fn answer_from(
-    source: impl Source + 'static,
-    query: &Query,
-    chunk: usize,
-    jobs: usize,
-) -> (BString, [u64; 4]) {
-    answer_to(source, Plan { chunk, jobs: Some(jobs), ..Plan::new(query).unwrap() })
-}
-
-fn answer_to(source: impl Source + 'static, plan: Plan) -> (BString, [u64; 4]) {
-    let mut sink = Collect::default();
-    let totals = run(&Arc::new(plan), &(Arc::new(source) as Arc<dyn Source>), &mut sink).unwrap();
-    let lines = sink.0.lines_with_terminator();
-    // JSON's `end` record tells the time.
-    let timeless = lines.filter(|line| !line.starts_with(br#"{"type":"end""#)).flatten().copied();
-    let sums = [totals.successes, totals.matched_lines, totals.matches, totals.bytes_printed];
-    (timeless.collect::<Vec<_>>().into(), sums)
-}
-
-fn answer(query: &Query, chunk: usize, jobs: usize) -> (BString, [u64; 4]) {
-    answer_from(Disk, query, chunk, jobs)
-}
 
 fn random_text(rng: &mut Rng, lines: usize) -> String {
     let words = ["ab", "abab", "b", "x", "AB", "é", " ", "needle", "\r"];
@@ -66,35 +20,43 @@ fn random_text(rng: &mut Rng, lines: usize) -> String {
 }
 
 fn random_query(rng: &mut Rng, dir: &Path) -> Query {
-    let patterns =
-        ["needle", "needleneedle", "ab", "^x", "b$", r"\w{9}", "", "^$", "é|AB", r"x\s*b"];
-    let mut query = query(dir, patterns[rng.usize(..patterns.len())]);
-    let modes = [
-        Mode::Lines,
-        Mode::Lines,
-        Mode::Json,
-        Mode::Count,
-        Mode::CountMatches,
-        Mode::FilesWithMatches,
+    chosen_query(dir, std::array::from_fn(|_| rng.u8(..)))
+}
+
+/// Text in a mixture of encodings, after `choices` bytes of anything.
+fn random_input(rng: &mut Rng, choices: usize) -> Vec<u8> {
+    let pieces: [&[u8]; 14] = [
+        b"ab",
+        b"x",
+        b" ",
+        b"\n",
+        b"\r\n",
+        b"\xC3\xA9",
+        b"e\xCC\x81",
+        b"\xE9",
+        b"\xFF",
+        b"\xFE",
+        b"\xEF\xBB\xBF",
+        b"a\0b\0",
+        b"\n\0",
+        b"\0",
     ];
-    query.output.mode = modes[rng.usize(..modes.len())];
-    for _ in 0..rng.usize(..4) {
-        match rng.usize(..11) {
-            0..3 => {
-                query.scan.context =
-                    Context::Around { before: rng.usize(..4), after: rng.usize(..4) }
-            }
-            3 => query.scan.context = Context::Everything,
-            4 => query.scan.invert = true,
-            5 => query.scan.max_count = Some(rng.u64(1..20)),
-            6 => query.scan.stop_on_nonmatch = true,
-            7 => query.output.only_matching = true,
-            8 => query.pattern.case = CaseMode::Insensitive,
-            9 => query.pattern.boundary = Boundary::Word,
-            _ => query.output.paths = crate::output::PathStyle::Heading,
-        }
-    }
-    query
+    let (kinds, mut input) = (rng.usize(1..=pieces.len()), vec![0; choices]);
+    rng.fill(&mut input);
+    input.extend((0..rng.usize(..200)).flat_map(|_| pieces[rng.usize(..kinds)]));
+    input
+}
+
+#[test]
+fn chunks_change_nothing_in_a_file_of_mixed_encodings() {
+    let (dir, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(5));
+    (0..600).for_each(|_| chunks(&random_input(&mut rng, 6), dir.path()));
+}
+
+#[test]
+fn guessing_an_encoding_loses_no_match() {
+    let (dir, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(6));
+    (0..400).for_each(|_| encodings(&random_input(&mut rng, 1), dir.path()));
 }
 
 #[test]

@@ -18,6 +18,9 @@ use crate::scan::Scratch;
 use crate::source::{Buffer, Kind, Notice, Opener, Source, Stat};
 use crate::walk::{Step, Visit};
 
+/// Entering a directory counts as this many files of a batch.
+const DIRECTORY_COST: usize = 4;
+
 /// What is done with each file that the walk comes to.
 pub(super) enum Errand {
     Search,
@@ -88,7 +91,7 @@ impl Pass {
     pub(super) fn batch(&self) -> usize {
         match (&self.errand, self.plan.filter.as_deref()) {
             (Errand::Search, Some(crate::source::Filter::Program { .. })) => 1,
-            (Errand::Search | Errand::Load, _) => 32,
+            (Errand::Search | Errand::Load, _) => 48,
             _ => 512,
         }
     }
@@ -103,7 +106,7 @@ impl Pass {
         let mut output = Output { outbox, totals: Totals::default(), outlet };
         // Built from the back: what is pushed last comes first.
         let mut next = Vec::new();
-        let mut job = Some(job);
+        let (mut job, mut room) = (Some(job), self.batch());
         while let Some(Job { of, mut range }) = job.take() {
             let mut opened = None;
             while opened.is_none()
@@ -111,6 +114,7 @@ impl Pass {
                 && let Some(index) = range.next()
             {
                 opened = self.step(&of, index, tools, &mut output);
+                room = room.saturating_sub(if opened.is_some() { DIRECTORY_COST } else { 1 });
                 if output.outbox.is_full()
                     || output.totals.successes > 0 && self.plan.stops_at_success()
                 {
@@ -118,16 +122,15 @@ impl Pass {
                     let _ = output.flush();
                 }
             }
-            next.extend(Job::new(of, range));
-            match opened {
-                // The directory is open and its listing in cache, so go on with its first files.
-                Some(inner) if matches!(&inner.of, Things::Entries(visit) if !visit.chosen[0].is_dir) =>
-                {
-                    let (first, rest) = inner.split(self.batch());
-                    next.extend(rest);
-                    job = Some(first);
-                }
-                other => next.extend(other),
+            next.extend(Job::new(of, range).into_iter().chain(opened));
+            // Most directories are smaller than a batch, and this one is open and in cache.
+            let goes_on = room > 0 && !output.outlet.is_closed();
+            if let Some(inner) =
+                next.pop_if(|inner| goes_on && matches!(inner.of, Things::Entries(_)))
+            {
+                let (first, rest) = inner.split(room);
+                next.extend(rest);
+                job = Some(first);
             }
         }
         next.reverse();

@@ -16,7 +16,7 @@ pub(super) const INTERNAL_ERROR: i32 = -32603;
 pub(super) const CANCELLED: i32 = -32800;
 
 #[derive(Debug, Serialize)]
-pub(super) struct RpcError {
+pub(in crate::daemon) struct RpcError {
     pub code: i32,
     pub message: String,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -30,19 +30,19 @@ impl RpcError {
 }
 
 /// Reads messages, and finds its place again after a bad one.
-pub(super) struct Frames<R> {
+pub(in crate::daemon) struct Frames<R> {
     input: R,
     /// What is left of a message that was refused for its size.
     unwanted: u64,
 }
 
 impl<R: BufRead> Frames<R> {
-    pub(super) fn new(input: R) -> Frames<R> {
+    pub(in crate::daemon) fn new(input: R) -> Frames<R> {
         Frames { input, unwanted: 0 }
     }
 
     /// `None` at the end of the input.
-    pub(super) fn next(&mut self) -> io::Result<Option<Result<Value, RpcError>>> {
+    pub(in crate::daemon) fn next(&mut self) -> io::Result<Option<Result<Value, RpcError>>> {
         io::copy(
             &mut self.input.by_ref().take(std::mem::take(&mut self.unwanted)),
             &mut io::sink(),

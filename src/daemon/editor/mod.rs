@@ -5,6 +5,7 @@
 
 mod framing;
 mod lines;
+mod params;
 mod results;
 mod workspace;
 
@@ -23,8 +24,10 @@ use serde_json::{Value, json};
 
 use super::limits::Limits;
 use crate::cli::Failure;
+pub(super) use framing::Frames;
 use framing::*;
-use workspace::{Params, Workspace};
+pub(super) use params::Params;
+use workspace::Workspace;
 
 const PROTOCOL_VERSION: u32 = 1;
 const MAX_RUNNING: usize = 128;
@@ -97,7 +100,7 @@ impl Session {
             _ if self.is_shut_down.load(Relaxed) => Err(invalid("the server has been shut down")),
             "initialize" => Ok(Some(self.description())),
             "status" => self.start(&id, |session, _, _| session.workspace.status()),
-            "search" | "files" => read_params(method, params).and_then(|params| {
+            "search" | "files" => Params::read(method, params).and_then(|params| {
                 self.start(&id, |session, id, cancelled| {
                     session.workspace.search(id, params, cancelled)
                 })
@@ -170,21 +173,5 @@ impl Session {
     fn await_running(&self) {
         self.finished.wait_while(&mut self.running.lock(), |running| !running.is_empty());
         drop(self.answering.write());
-    }
-}
-
-fn read_params(method: &str, params: Value) -> Result<Params, RpcError> {
-    let params = match params {
-        Value::Object(_) => {
-            serde_json::from_value(params).map_err(|error| RpcError::new(INVALID_PARAMS, error))?
-        }
-        Value::Null => Params::default(),
-        Value::Array(list) if list.is_empty() => Params::default(),
-        _ => return Err(RpcError::new(INVALID_PARAMS, "params must be an object")),
-    };
-    match (method, &params.pattern) {
-        ("search", None) => Err(RpcError::new(INVALID_PARAMS, "search needs a pattern")),
-        ("files", Some(_)) => Err(RpcError::new(INVALID_PARAMS, "files takes no pattern")),
-        _ => Ok(params),
     }
 }

@@ -1,19 +1,18 @@
 //! The editor's tree, and who searches it: the user's daemon, or a mirror in this process.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::{io, thread};
 
 use parking_lot::Mutex;
-use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::framing::{CANCELLED, INTERNAL_ERROR, INVALID_PARAMS, RpcError};
 use super::lines::Units;
+use super::params::Params;
 use super::results::Results;
-use crate::cli::{Failure, editor_query};
+use crate::cli::Failure;
 use crate::daemon::client::{BRIEF, Connection, Fault, PATIENT, is_private};
 use crate::daemon::limits::Limits;
 use crate::daemon::mirror::{Mirror, Status, Trust};
@@ -21,25 +20,6 @@ use crate::daemon::wire::{self, EditorSearch, Request, Search};
 use crate::daemon::{launch, server};
 use crate::pipeline::{Discard, Plan, Query, QueryError, Sink};
 use crate::walk::global_ignore_file;
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-pub(super) struct Params {
-    pub pattern: Option<String>,
-    paths: Option<Vec<String>>,
-    args: Option<Vec<String>>,
-    buffers: Option<Buffers>,
-    max_results: Option<u64>,
-    position_encoding: Option<Units>,
-}
-
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "buffers must map paths to text")]
-enum Buffers {
-    Map(BTreeMap<String, String>),
-    /// Lua cannot tell an empty map from an empty list.
-    Empty([(); 0]),
-}
 
 pub(super) struct Workspace {
     pub dir: PathBuf,
@@ -114,21 +94,13 @@ impl Workspace {
     pub(super) fn search(
         &self,
         id: &Value,
-        params: Params,
+        mut params: Params,
         cancelled: &AtomicBool,
     ) -> Result<Value, RpcError> {
-        let (paths, flags) = (params.paths.unwrap_or_default(), params.args.unwrap_or_default());
-        let units = params.position_encoding.unwrap_or_default();
-        let query = editor_query(params.pattern.as_deref(), &paths, &flags, &self.dir);
-        let query = query.map_err(|why| RpcError::new(INVALID_PARAMS, why))?;
+        let (query, units) =
+            (params.query(&self.dir)?, params.position_encoding.unwrap_or_default());
         self.check_files(&query)?;
-        let buffers = if let Some(Buffers::Map(buffers)) = params.buffers {
-            buffers
-        } else {
-            BTreeMap::new()
-        };
-        let buffers =
-            buffers.into_iter().map(|(path, text)| (self.dir.join(path).into(), text)).collect();
+        let buffers = params.take_buffers(&self.dir);
         let editor = EditorSearch { tree: self.tree.clone().map(Into::into), buffers };
         let mut results = Results::new(id, cancelled, &query, params.max_results, units);
         let outcome =
