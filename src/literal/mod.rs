@@ -12,6 +12,7 @@ mod avx512;
 mod finder;
 mod grams;
 mod kernel;
+mod list;
 mod needle;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod properties;
@@ -25,6 +26,7 @@ mod vector;
 
 pub use finder::Finder;
 pub(crate) use kernel::Kernel;
+pub(crate) use list::ListFinder;
 pub(crate) use needle::Case;
 pub(crate) use rarity::chance;
 pub(crate) use set::SetFinder;

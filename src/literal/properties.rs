@@ -1,10 +1,10 @@
 //! What holds of the kernels for any input. The fuzz targets and the seeded tests share it.
 
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 
 use rustix::mm::{self, MapFlags, MprotectFlags, ProtFlags};
 
-use super::{Case, Finder, Kernel, SetFinder};
+use super::{Case, Finder, Kernel, ListFinder, SetFinder};
 
 /// A multiple of every page size.
 const PAGE: usize = 64 << 10;
@@ -105,6 +105,20 @@ pub(super) fn set_finder_passes_no_needle(haystack: &[u8], needles: &[Vec<u8>], 
     });
 }
 
+pub(super) fn list_finder_agrees_with_naive(haystack: &[u8], needles: &[Vec<u8>], case: Case) {
+    let Some(list) = ListFinder::new(needles, case) else { return };
+    let fits = |span: Range<usize>| !(span.start + span.end).is_multiple_of(3);
+    let mut spans: Vec<_> = (needles.iter())
+        .flat_map(|n| naive(haystack, n, case).into_iter().map(|at| at..at + n.len()))
+        .filter(|span| fits(span.clone()))
+        .collect();
+    spans.sort_by_key(|span| span.start);
+    spans.dedup_by_key(|span| span.start);
+    let next = |last: &Range<usize>| list.find(haystack, last.start + 1, fits);
+    let found: Vec<_> = std::iter::successors(list.find(haystack, 0, fits), next).collect();
+    assert_eq!(found, spans, "{needles:?}");
+}
+
 pub(super) fn counts_are_exact(haystack: &[u8], byte: u8) {
     let expected = haystack.iter().filter(|&&other| other == byte).count();
     everywhere(haystack, |haystack| {
@@ -125,5 +139,6 @@ pub fn kernels(data: &[u8]) {
     finder_agrees_with_naive(haystack, needle, case);
     let needles: Vec<_> = needle.split(|other| other == byte).map(<[u8]>::to_vec).collect();
     set_finder_passes_no_needle(haystack, &needles, case);
+    list_finder_agrees_with_naive(haystack, &needles, case);
     counts_are_exact(haystack, *byte);
 }

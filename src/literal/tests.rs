@@ -87,6 +87,22 @@ fn set_finder_points_into_a_needle_and_passes_none() {
 }
 
 #[test]
+fn list_finder_prefers_the_leftmost_and_then_the_earliest_needle() {
+    let mut rng = Rng::with_seed(8);
+    for round in 0..3000 {
+        let alphabet = [&b"AB"[..], b"\0a", b"aAbB", ALPHABETS[3]][round % 4];
+        let (shortest, len) = (rng.usize(1..10), rng.usize(..300));
+        let needles: Vec<Vec<u8>> = (0..rng.usize(1..80))
+            .map(|extra| text(&mut rng, alphabet, shortest + extra % 11))
+            .collect();
+        let mut haystack = text(&mut rng, alphabet, len);
+        needles.iter().take(9).for_each(|needle| plant(&mut rng, &mut haystack, needle));
+        let case = if rng.bool() { Case::Exact } else { Case::AsciiFold };
+        list_finder_agrees_with_naive(&haystack, &needles, case);
+    }
+}
+
+#[test]
 fn every_kernel_counts_bytes_exactly() {
     let mut rng = Rng::with_seed(3);
     for len in (0..700).chain([20_000, 20_001]) {

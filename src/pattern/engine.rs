@@ -60,6 +60,7 @@ impl Engine {
     #[inline]
     pub(super) fn is_match(&self, text: &[u8]) -> io::Result<bool> {
         match self {
+            Engine::Literals(Needles::List(words)) => Ok(words.find(text, 0).is_some()),
             Engine::Literals(needles) => Ok(needles.locate(text).is_some()),
             Engine::Native(regex) => Ok(regex.is_match(text)),
             #[cfg(feature = "pcre2")]
@@ -71,9 +72,7 @@ impl Engine {
     #[inline]
     pub(super) fn find(&self, text: &[u8], from: usize) -> io::Result<Option<Range<usize>>> {
         Ok(match self {
-            Engine::Literals(needles) => {
-                needles.find(&text[from..]).map(|found| from + found.start..from + found.end)
-            }
+            Engine::Literals(needles) => needles.find(text, from),
             Engine::Native(regex) => {
                 regex.search(&Input::new(text).range(from..)).map(|found| found.range())
             }

@@ -46,12 +46,8 @@ impl Matcher {
         };
         let mut literals = match needles {
             Needles::One(finder) => format!("{:?}", finder.needle().as_bstr()),
-            Needles::Many { literals, .. } => {
-                let shown = literals.iter().take(LITERALS_SHOWN);
-                let shown: Vec<_> = shown.map(|one| format!("{:?}", one.as_bstr())).collect();
-                let more = if literals.len() > LITERALS_SHOWN { ", ..." } else { "" };
-                format!("one of {}: {}{more}", literals.len(), shown.join(", "))
-            }
+            Needles::Many { literals, .. } => one_of(literals.iter().map(Vec::as_slice)),
+            Needles::List(words) => one_of(words.list.needles()),
         };
         if !exact {
             literals.push_str(" (the engine checks each line that has it)");
@@ -62,8 +58,17 @@ impl Matcher {
             Needles::One(finder) => explain_table(finder, out),
             Needles::Many { filter: Some(_), .. } => row(out, "method", "vector bucket filter"),
             Needles::Many { .. } => row(out, "method", "Aho-Corasick automaton"),
+            Needles::List(_) => row(out, "method", "hashed prefixes, then a sorted list"),
         }
     }
+}
+
+fn one_of<'a>(literals: impl ExactSizeIterator<Item = &'a [u8]>) -> String {
+    let count = literals.len();
+    let shown: Vec<_> =
+        literals.take(LITERALS_SHOWN).map(|one| format!("{:?}", one.as_bstr())).collect();
+    let more = if count > LITERALS_SHOWN { ", ..." } else { "" };
+    format!("one of {count}: {}{more}", shown.join(", "))
 }
 
 fn explain_table(finder: &Finder, out: &mut String) {

@@ -20,6 +20,7 @@ mod term;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod words;
 
 use std::io;
 use std::ops::{ControlFlow, Range};

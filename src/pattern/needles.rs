@@ -1,11 +1,13 @@
 //! One searcher for any number of literals.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use aho_corasick::{AhoCorasick, AhoCorasickKind, MatchKind};
+use aho_corasick::{AhoCorasick, AhoCorasickKind, Input, MatchKind};
 
 use super::error::PatternError;
 use super::required::Literals;
+use super::words::Words;
 use crate::literal::{Case, Finder, Kernel, SetFinder};
 
 /// A full DFA is twice as fast as the compact automaton, and takes about 300 bytes per needle
@@ -16,6 +18,7 @@ const DFA_NEEDLE_BYTES: usize = 20_000;
 pub(super) enum Needles {
     One(Finder),
     Many { literals: Literals, filter: Option<Box<SetFinder>>, automaton: AhoCorasick },
+    List(Arc<Words>),
 }
 
 impl Needles {
@@ -26,6 +29,9 @@ impl Needles {
     ) -> Result<Self, PatternError> {
         if let [only] = &literals[..] {
             return Ok(Needles::One(Finder::with(only, case, kernel)));
+        }
+        if let Some(words) = Words::anywhere(&literals, case) {
+            return Ok(Needles::List(Arc::new(words)));
         }
         let small = literals.iter().map(Vec::len).sum::<usize>() <= DFA_NEEDLE_BYTES;
         let automaton = AhoCorasick::builder()
@@ -45,15 +51,21 @@ impl Needles {
             Needles::One(finder) => finder.find(haystack),
             Needles::Many { filter: Some(filter), .. } => filter.find_key(haystack),
             Needles::Many { automaton, .. } => automaton.find(haystack).map(|found| found.start()),
+            Needles::List(words) => words.locate(haystack),
         }
     }
 
-    /// The leftmost occurrence, the earliest literal winning a tie.
+    /// The leftmost occurrence from `from` on, the earliest literal winning a tie.
     #[inline]
-    pub(super) fn find(&self, haystack: &[u8]) -> Option<Range<usize>> {
+    pub(super) fn find(&self, haystack: &[u8], from: usize) -> Option<Range<usize>> {
         match self {
-            Needles::One(finder) => finder.find(haystack).map(|at| at..at + finder.needle().len()),
-            Needles::Many { automaton, .. } => automaton.find(haystack).map(|found| found.range()),
+            Needles::One(finder) => finder
+                .find(&haystack[from..])
+                .map(|at| from + at..from + at + finder.needle().len()),
+            Needles::Many { automaton, .. } => {
+                automaton.find(Input::new(haystack).range(from..)).map(|found| found.range())
+            }
+            Needles::List(words) => words.find(haystack, from),
         }
     }
 }

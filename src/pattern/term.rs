@@ -1,5 +1,7 @@
 //! One condition on a line: a locator that proposes lines, and an engine that decides.
 
+use std::sync::Arc;
+
 use regex_syntax::hir::{Hir, HirKind, Look};
 
 use super::engine::{self, Engine};
@@ -8,6 +10,7 @@ use super::locator::{Locator, Sweep};
 use super::needles::Needles;
 use super::options::{Ending, EngineChoice, PatternOptions, Spelling};
 use super::required::{self, Required};
+use super::words::Words;
 use super::{spelling, syntax};
 
 #[derive(Debug)]
@@ -52,6 +55,13 @@ impl Term {
     }
 
     fn native(regexes: &[String], options: &PatternOptions) -> Result<Term, PatternError> {
+        if let Some(words) = Words::of_regexes(regexes, options) {
+            let (exact, longest) = (!words.matches_whole_lines, Some(words.longest()));
+            let needles = Needles::List(Arc::new(words));
+            let engine = Engine::Literals(needles.clone());
+            let locator = Locator::Literals { needles, exact };
+            return Ok(Term { locator, engine, spans_lines: false, longest });
+        }
         let mut hir = syntax::parse(regexes, options)?;
         let spans_lines = options.multiline
             && (hir.properties().look_set().contains_anchor()

@@ -134,6 +134,40 @@ fn the_pcre2_filter_loses_no_line() {
 }
 
 #[test]
+fn a_long_list_of_words_matches_as_its_alternation_does() {
+    let mut rng = Rng::with_seed(7);
+    let letters = ["a", "ab", "k", "s", "zq_", " ", r"\.", "0", "S", "é"];
+    for round in 0..300 {
+        let (kinds, least) = (rng.usize(7..=letters.len()), rng.usize(1..4));
+        let word = |_| (0..least + rng.usize(..4)).map(|_| letters[rng.usize(..kinds)]).collect();
+        let patterns: Vec<String> = (0..60).map(word).collect();
+        let mut options = PatternOptions {
+            patterns: patterns.iter().map(|pattern| pattern.clone().into()).collect(),
+            case: [CaseMode::Sensitive, CaseMode::Insensitive, CaseMode::Smart][rng.usize(..3)],
+            boundary: [Boundary::Anywhere, Boundary::Word, Boundary::Line][rng.usize(..3)],
+            ending: [Ending::Auto, Ending::Lf, Ending::Crlf, Ending::Nul][rng.usize(..4)],
+            ascii_only: kinds < letters.len() && rng.usize(..4) == 0,
+            spelling: Spelling::AsTyped,
+            ..PatternOptions::default()
+        };
+        let list = Matcher::new(&options).unwrap();
+        assert!(kinds == letters.len() || list.explain().contains("sorted list"));
+        // No text has the last alternative, which only keeps this one a regex.
+        options.patterns.push(b"#+".into());
+        let regex = Matcher::new(&options).unwrap();
+        let filler = "-".repeat(if round % 3 == 0 { 4000 } else { 0 });
+        let text = [filler.into(), text(&mut rng), text(&mut rng), text(&mut rng)].concat();
+        let found = |matcher: &Matcher| {
+            let (mut lines, mut spans) = (Vec::new(), Vec::new());
+            matcher.lines(&text, usize::MAX, &mut lines).unwrap();
+            matcher.spans(&text, 0..text.len(), &mut spans).unwrap();
+            (lines, spans)
+        };
+        assert_eq!(found(&list), found(&regex), "round {round}");
+    }
+}
+
+#[test]
 fn a_regex_is_filtered_on_its_inner_literal() {
     let plan = Matcher::new(&options(r"[A-Z]+_SUSPEND\d")).unwrap().explain();
     assert!(plan.contains("\"_SUSPEND\""), "{plan}");
