@@ -2,6 +2,7 @@
 
 mod chart;
 mod editor;
+mod extremes;
 mod resident;
 mod scaling;
 mod timing;
@@ -24,7 +25,8 @@ TREE       a source tree, which is only read; the workloads are made for Linux's
 --large    one large file
 --small    a repository of a few hundred files
 --second   a tree in another language, with some text that is not ASCII
---only     run only the rows and sections whose names hold TEXT; may be repeated
+--only     run only the rows and sections whose names hold TEXT; may be repeated.
+           The section `extremes` writes 15 GB, and runs only when it is named.
 --others   also time ugrep and GNU grep
 rg must be on the PATH. The sections that edit files do so in a copy of TREE.";
 
@@ -117,16 +119,22 @@ impl Bench {
         let rows = workloads::measure(self)?;
         self.chart.iter().try_for_each(|path| std::fs::write(path, chart::draw(&rows)))?;
         type Section = fn(&Bench) -> Result<()>;
-        let sections: [(&str, Section); 4] = [
+        let sections: [(&str, Section); 5] = [
             ("stalled", scaling::stalled_reader),
             ("jobs", scaling::jobs),
+            ("guessing", scaling::guessing),
             ("editor", editor::measure),
             ("resident", resident::measure),
         ];
         sections
             .iter()
             .filter(|section| self.wants(section.0))
-            .try_for_each(|section| section.1(self))
+            .try_for_each(|section| section.1(self))?;
+        if self.only.iter().any(|text| text == "extremes") {
+            extremes::measure(self)
+        } else {
+            Ok(())
+        }
     }
 }
 

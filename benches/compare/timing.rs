@@ -21,8 +21,7 @@ pub fn millis(time: Duration) -> f64 {
     time.as_secs_f64() * 1e3
 }
 
-/// Waits for the child, and gives its peak memory in MiB.
-fn reap(child: Child) -> Result<f64> {
+fn usage_of(child: Child) -> Result<libc::rusage> {
     let (mut status, mut usage) = (0, std::mem::MaybeUninit::<libc::rusage>::zeroed());
     // SAFETY: both pointers are to whole values, and all zeros is a valid `rusage`.
     let usage = unsafe {
@@ -32,7 +31,13 @@ fn reap(child: Child) -> Result<f64> {
     if !libc::WIFEXITED(status) || libc::WEXITSTATUS(status) > 1 {
         return Err(format!("a command failed, with wait status {status}").into());
     }
-    Ok(usage.ru_maxrss as f64 / if cfg!(target_os = "macos") { 1024.0 * 1024.0 } else { 1024.0 })
+    Ok(usage)
+}
+
+/// Waits for the child, and gives its peak memory in MiB.
+fn reap(child: Child) -> Result<f64> {
+    Ok(usage_of(child)?.ru_maxrss as f64
+        / if cfg!(target_os = "macos") { 1024.0 * 1024.0 } else { 1024.0 })
 }
 
 /// Runs a command and reads its output from a pipe, starting after `stall`.
@@ -44,6 +49,20 @@ pub fn run(command: &mut Command, stall: Duration) -> Result<Cost> {
     while output.read(&mut buffer)? > 0 {}
     let peak_mib = reap(child).map_err(|error| format!("{command:?}: {error}"))?;
     Ok(Cost { millis: millis(started.elapsed()), peak_mib })
+}
+
+/// The share of a command's processor time that its first thread takes.
+pub fn first_thread_share(command: &mut Command) -> Result<f64> {
+    use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
+    let mut child = command.spawn()?;
+    std::io::copy(&mut child.stdout.take().ok_or("no pipe")?, &mut std::io::sink())?;
+    // The thread's figures last until the process is reaped.
+    waitid(WaitId::Pid(Pid::from_child(&child)), WaitIdOptions::EXITED | WaitIdOptions::NOWAIT)?;
+    let report = std::fs::read_to_string(format!("/proc/{}/schedstat", child.id()))?;
+    let nanos: f64 = report.split(' ').next().unwrap_or_default().parse()?;
+    let usage = usage_of(child)?;
+    let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
+    Ok(nanos / 1e9 / (seconds(usage.ru_utime) + seconds(usage.ru_stime)))
 }
 
 /// The median time and the highest peak of each command. `before` precedes every run.

@@ -15,6 +15,9 @@ const VS_CODE: &str = "--hidden --no-require-git --ignore-case -g !**/.git -g !*
 const TELESCOPE: &str =
     "--color=never --no-heading --with-filename --line-number --column --smart-case -- PM_RESUME";
 
+/// Stands for a file of identifiers from the tree.
+const WORDS: &str = "WORDS";
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Place {
     Tree,
@@ -62,8 +65,9 @@ fn workloads() -> Vec<Workload> {
         ("second tree: ignoring case", Second, vec!["-ni", "timeout"], both(1.0, 1.0)),
         ("second tree: regex", Second, vec!["-n", r"func \w+Error\("], both(1.0, 1.0)),
         ("second tree: no literal", Second, vec!["-n", r"\b[A-Z]{2,}\d{3,}\b"], both(1.0, 1.0)),
-        ("second tree: non-ASCII, any case", Second, vec!["-ni", "привет|größe"], both(1.0, 1.0)),
+        ("second tree: non-ASCII, any case", Second, vec!["-ni", "héllo|世界"], both(1.0, 1.0)),
         ("second tree: Unicode class", Second, vec!["-n", r"\p{Han}{3}"], both(1.0, 1.0)),
+        ("second tree: 10,000 patterns", Second, vec!["-nf", WORDS], both(1.0, 1.0)),
         ("cold cache", ColdTree, vec!["-n", "PM_RESUME"], [Some(0.70), None]),
     ]
 }
@@ -72,6 +76,16 @@ pub fn files(bench: &Bench, tree: &Path) -> Result<Vec<PathBuf>> {
     let listed = bench.command(BMG, &["--files", "-0", "--daemon=off"], tree).output()?.stdout;
     let names = listed.split(|&byte| byte == 0).filter(|name| !name.is_empty());
     Ok(names.map(|name| tree.join(std::ffi::OsStr::from_bytes(name))).collect())
+}
+
+/// Writes 10,000 identifiers, spread evenly over those of the tree's C headers.
+fn write_words(bench: &Bench, path: &Path) -> Result<()> {
+    let arguments = ["--daemon=off", "-oI", "-g*.h", "-m50", r"\b[A-Za-z_]{6,}\b"];
+    let found = String::from_utf8(bench.command(BMG, &arguments, &bench.tree).output()?.stdout)?;
+    let words: std::collections::BTreeSet<_> = found.lines().collect();
+    let step = (words.len() / 10_000).max(1);
+    let chosen: Vec<_> = words.into_iter().step_by(step).take(10_000).collect();
+    Ok(std::fs::write(path, chosen.join("\n"))?)
 }
 
 fn evict(files: &[PathBuf]) -> Result<()> {
@@ -86,7 +100,7 @@ fn evict(files: &[PathBuf]) -> Result<()> {
 /// The nearest command lines of ugrep and GNU grep. Their outputs are not compared.
 fn others(bench: &Bench, arguments: &[&str], dir: &Path) -> Vec<Command> {
     let (flags, rest) = (arguments[0], &arguments[1..]);
-    if !bench.others || flags.starts_with("--") {
+    if !bench.others || flags.starts_with("--") || flags.ends_with('f') {
         return Vec::new();
     }
     let syntax = if flags.contains('F') {
@@ -119,6 +133,11 @@ pub fn measure(bench: &Bench) -> Result<Vec<Row>> {
             Place::Second => bench.second.as_deref(),
         };
         let Some(dir) = dir.filter(|_| bench.wants(name)) else { continue };
+        let words = bench.scratch.path().join("words");
+        if arguments.pop_if(|last| *last == WORDS).is_some() {
+            write_words(bench, &words)?;
+            arguments.extend(words.to_str());
+        }
         let all = if matches!(place, Place::ColdTree | Place::SmallFile) {
             files(bench, dir)?
         } else {

@@ -1,11 +1,13 @@
 //! The engines that say exactly where a pattern matches.
 
+use std::cell::{RefCell, RefMut};
 use std::io;
 use std::ops::Range;
 
 use regex_automata::nfa::thompson::WhichCaptures;
 use regex_automata::{Input, PatternID, meta};
 use regex_syntax::hir::Hir;
+use thread_local::ThreadLocal;
 
 use super::error::PatternError;
 use super::needles::Needles;
@@ -18,9 +20,34 @@ const DEFAULT_DFA_SIZE: usize = 64 << 20;
 #[derive(Debug)]
 pub(super) enum Engine {
     Literals(Needles),
-    Native(meta::Regex),
+    Native(Box<Native>),
     #[cfg(feature = "pcre2")]
     Pcre2(pcre2::bytes::Regex),
+}
+
+/// A regex with a cache for each thread. The regex's own pool of them takes a lock for each search.
+#[derive(Debug)]
+pub(super) struct Native {
+    pub regex: meta::Regex,
+    caches: ThreadLocal<RefCell<meta::Cache>>,
+}
+
+impl Native {
+    pub(super) fn new(regex: meta::Regex) -> Native {
+        Native { regex, caches: ThreadLocal::new() }
+    }
+
+    #[inline]
+    fn cache(&self) -> RefMut<'_, meta::Cache> {
+        self.caches.get_or(|| self.regex.create_cache().into()).borrow_mut()
+    }
+
+    /// A position at which some match ends, with none that ends on an earlier line.
+    #[inline]
+    pub(super) fn earliest_end(&self, text: &[u8]) -> Option<usize> {
+        let input = Input::new(text).earliest(true);
+        self.regex.search_half_with(&mut self.cache(), &input).map(|found| found.offset())
+    }
 }
 
 /// Where each group matched, by index.
@@ -62,7 +89,7 @@ impl Engine {
         match self {
             Engine::Literals(Needles::List(words)) => Ok(words.find(text, 0).is_some()),
             Engine::Literals(needles) => Ok(needles.locate(text).is_some()),
-            Engine::Native(regex) => Ok(regex.is_match(text)),
+            Engine::Native(native) => Ok(native.earliest_end(text).is_some()),
             #[cfg(feature = "pcre2")]
             Engine::Pcre2(regex) => regex.is_match(text).map_err(super::pcre::failure),
         }
@@ -73,8 +100,9 @@ impl Engine {
     pub(super) fn find(&self, text: &[u8], from: usize) -> io::Result<Option<Range<usize>>> {
         Ok(match self {
             Engine::Literals(needles) => needles.find(text, from),
-            Engine::Native(regex) => {
-                regex.search(&Input::new(text).range(from..)).map(|found| found.range())
+            Engine::Native(native) => {
+                let input = Input::new(text).range(from..);
+                native.regex.search_with(&mut native.cache(), &input).map(|found| found.range())
             }
             #[cfg(feature = "pcre2")]
             Engine::Pcre2(regex) => (regex.find_at(text, from).map_err(super::pcre::failure)?)
@@ -86,9 +114,10 @@ impl Engine {
     pub(super) fn groups(&self, text: &[u8], from: usize) -> io::Result<Groups> {
         Ok(match self {
             Engine::Literals(_) => vec![self.find(text, from)?],
-            Engine::Native(regex) => {
-                let mut found = regex.create_captures();
-                regex.search_captures(&Input::new(text).range(from..), &mut found);
+            Engine::Native(native) => {
+                let (input, mut found) =
+                    (Input::new(text).range(from..), native.regex.create_captures());
+                native.regex.search_captures_with(&mut native.cache(), &input, &mut found);
                 found.iter().map(|span| span.map(|span| span.range())).collect()
             }
             #[cfg(feature = "pcre2")]
@@ -103,7 +132,7 @@ impl Engine {
     pub(super) fn group_index(&self, name: &str) -> Option<usize> {
         match self {
             Engine::Literals(_) => None,
-            Engine::Native(regex) => regex.group_info().to_index(PatternID::ZERO, name),
+            Engine::Native(native) => native.regex.group_info().to_index(PatternID::ZERO, name),
             #[cfg(feature = "pcre2")]
             Engine::Pcre2(regex) => {
                 regex.capture_names().iter().position(|known| known.as_deref() == Some(name))

@@ -177,13 +177,11 @@ impl Lanes {
 #[inline(always)]
 fn walk_together(
     step: impl Fn(u16, u8) -> u16,
-    mut states: [u16; LANES],
+    states: [u16; LANES],
     lanes: [&[u8; GROUP]; LANES],
 ) -> [u16; LANES] {
-    for at in 0..GROUP {
-        states = std::array::from_fn(|lane| step(states[lane], lanes[lane][at]));
-    }
-    states
+    (0..GROUP)
+        .fold(states, |states, at| std::array::from_fn(|lane| step(states[lane], lanes[lane][at])))
 }
 
 /// The ASCII members and the other members' first bytes, for a class too large to spell out.

@@ -4,12 +4,14 @@ use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use regex_automata::{Input, meta};
+use bstr::ByteSlice;
 use regex_syntax::hir::Hir;
 
+use super::engine::Native;
 use super::lanes::Lanes;
 use super::needles::Needles;
 use super::options::Ending;
+use super::syntax;
 
 /// Building the lanes' DFA takes about as long as a plain regex search of this many bytes.
 const LANES_PAY_AFTER: usize = 128 << 10;
@@ -31,7 +33,9 @@ pub(super) enum Locator {
 #[derive(Debug)]
 pub(super) struct Sweep {
     hir: Hir,
-    regex: meta::Regex,
+    regex: Native,
+    /// Whether it cannot match ASCII text, which is then passed over.
+    skips_ascii: bool,
     lanes: OnceLock<Option<Lanes>>,
     bytes_seen: AtomicUsize,
 }
@@ -58,6 +62,10 @@ impl Locator {
         let mut ends = Vec::new();
         let mut from = 0;
         while from < text.len() {
+            if matches!(self, Locator::Regex(sweep) if sweep.skips_ascii) {
+                let Some(at) = text[from..].find_non_ascii_byte() else { break };
+                from += ending.line_around(&text[from..], at).start;
+            }
             let rest = &text[from..];
             if let Some(lanes) = lanes {
                 let stripe = &rest[..ending.line_end(rest, STRIPE.min(rest.len()))];
@@ -71,9 +79,7 @@ impl Locator {
             }
             let found = match self {
                 Locator::Literals { needles, .. } => needles.locate(rest),
-                Locator::Regex(sweep) => {
-                    sweep.regex.search_half(&Input::new(rest).earliest(true)).map(|m| m.offset())
-                }
+                Locator::Regex(sweep) => sweep.regex.earliest_end(rest),
                 Locator::EveryLine => Some(0),
             };
             // An empty match after the last line ending is on no line.
@@ -92,8 +98,9 @@ impl Locator {
 }
 
 impl Sweep {
-    pub(super) fn new(hir: Hir, regex: meta::Regex) -> Sweep {
-        Sweep { hir, regex, lanes: OnceLock::new(), bytes_seen: AtomicUsize::new(0) }
+    pub(super) fn new(hir: Hir, regex: Native) -> Sweep {
+        let skips_ascii = syntax::needs_non_ascii(&hir);
+        Sweep { hir, regex, skips_ascii, lanes: OnceLock::new(), bytes_seen: AtomicUsize::new(0) }
     }
 
     /// The lanes, once `more` bytes make enough to be worth building them.

@@ -16,7 +16,7 @@ const MAX_REPEAT: u32 = 32;
 /// A set of literals costs more per byte than one: about this many false candidates' worth.
 const SET_COST: f64 = 3e-5;
 /// With more candidates per byte than this, most lines have one and filtering does not pay.
-const USEFUL_COST: f64 = 0.012;
+const USEFUL_COST: f64 = 0.008;
 
 pub(super) struct Required {
     pub case: Case,

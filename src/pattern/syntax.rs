@@ -165,6 +165,22 @@ pub(super) fn can_match_byte(hir: &Hir, byte: u8) -> bool {
     })
 }
 
+/// Whether every match holds a byte that is not ASCII.
+pub(super) fn needs_non_ascii(hir: &Hir) -> bool {
+    match hir.kind() {
+        HirKind::Empty | HirKind::Look(_) => false,
+        HirKind::Literal(literal) => !literal.0.is_ascii(),
+        HirKind::Class(Class::Unicode(class)) => {
+            class.iter().all(|range| !range.start().is_ascii())
+        }
+        HirKind::Class(Class::Bytes(class)) => class.iter().all(|range| !range.start().is_ascii()),
+        HirKind::Repetition(repeat) => repeat.min > 0 && needs_non_ascii(&repeat.sub),
+        HirKind::Capture(capture) => needs_non_ascii(&capture.sub),
+        HirKind::Concat(subs) => subs.iter().any(needs_non_ascii),
+        HirKind::Alternation(subs) => subs.iter().all(needs_non_ascii),
+    }
+}
+
 fn without_byte(leaf: &HirKind, byte: u8) -> Option<Hir> {
     let HirKind::Class(class) = leaf else { return None };
     let mut class = class.clone();

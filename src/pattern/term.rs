@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use regex_syntax::hir::{Hir, HirKind, Look};
 
-use super::engine::{self, Engine};
+use super::engine::{self, Engine, Native};
 use super::error::PatternError;
 use super::locator::{Locator, Sweep};
 use super::needles::Needles;
@@ -79,7 +79,7 @@ impl Term {
         let engine = match (exact.filter(|_| !needs_groups), &needles) {
             (Some(_), Some(needles)) if is_exact => Engine::Literals(needles.clone()),
             (Some(all), _) => Engine::Literals(Needles::new(all, case, options.kernel)?),
-            (None, _) => Engine::Native(engine::native(&hir, options)?),
+            (None, _) => Engine::Native(Box::new(Native::new(engine::native(&hir, options)?))),
         };
         let locator = match needles {
             Some(needles) => Locator::Literals { needles, exact: is_exact },
@@ -120,8 +120,8 @@ fn sweep(
     }
     let wide = syntax::across_lines(hir, options.ending);
     let regex = match engine {
-        Engine::Native(regex) if wide == *hir => regex.clone(),
+        Engine::Native(native) if wide == *hir => native.regex.clone(),
         _ => engine::native(&wide, options)?,
     };
-    Ok(Locator::Regex(Box::new(Sweep::new(wide, regex))))
+    Ok(Locator::Regex(Box::new(Sweep::new(wide, Native::new(regex)))))
 }

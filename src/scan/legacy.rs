@@ -43,6 +43,8 @@ static CODE_PAGES: [&Encoding; 25] = [
 
 /// The detector is slow, and sure of itself well within this many bytes.
 const SAMPLE: usize = 2048;
+/// Text may have this many kinds of unusual control character in a line, as a chat log does.
+const CONTROL_KINDS: u32 = 3;
 
 pub(super) struct CodePages {
     usable: Vec<&'static Encoding>,
@@ -50,7 +52,13 @@ pub(super) struct CodePages {
     leads: [bool; 256],
 }
 
-/// The lines of `text` that are not UTF-8.
+/// Data without a NUL, such as a compressed stream, has letters of every code page by chance.
+fn is_data(line: &[u8]) -> bool {
+    let controls = line.iter().filter(|byte| matches!(byte, 0x01..=0x08 | 0x0E..=0x19));
+    controls.fold(0u32, |seen, byte| seen | 1 << byte).count_ones() > CONTROL_KINDS
+}
+
+/// The lines of `text` that are not UTF-8, and may be text.
 pub(super) fn foreign_lines(text: &[u8], ending: Ending) -> impl Iterator<Item = Range<usize>> {
     let mut from = 0;
     std::iter::from_fn(move || {
@@ -59,6 +67,7 @@ pub(super) fn foreign_lines(text: &[u8], ending: Ending) -> impl Iterator<Item =
         from = line.end;
         Some(line)
     })
+    .filter(|line| !is_data(&text[line.clone()]))
 }
 
 /// The likeliest code page of the lines that are not UTF-8, if there are any.

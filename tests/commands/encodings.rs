@@ -88,6 +88,14 @@ fn legacy_code_pages_are_searched_and_print_as_utf8() {
 }
 
 #[test]
+fn data_without_a_nul_is_not_read_in_a_code_page() {
+    let scratch = Scratch::new();
+    scratch.write("chat", b"\x02bold\x0F \x034red: un caf\xE9 noir\n");
+    scratch.write("data", b"\x05\x11\x9C\x02\x17 un caf\xE9 noir\x06\n");
+    assert_eq!(scratch.found(&["-l", "café"]), "chat\n");
+}
+
+#[test]
 fn a_stray_byte_hides_no_match() {
     let scratch = Scratch::new();
     scratch.write(
