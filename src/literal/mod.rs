@@ -23,6 +23,8 @@ mod table;
 mod tests;
 #[cfg(target_arch = "x86_64")]
 mod vector;
+#[cfg(all(test, target_arch = "x86_64"))]
+mod wide;
 
 pub use finder::Finder;
 pub(crate) use kernel::Kernel;

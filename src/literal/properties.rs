@@ -52,7 +52,7 @@ impl Drop for Guarded {
     }
 }
 
-fn naive(haystack: &[u8], needle: &[u8], case: Case) -> Vec<usize> {
+pub(super) fn naive(haystack: &[u8], needle: &[u8], case: Case) -> Vec<usize> {
     let equal = |window: &[u8]| match case {
         Case::Exact => window == needle,
         Case::AsciiFold => window.eq_ignore_ascii_case(needle),
@@ -63,7 +63,7 @@ fn naive(haystack: &[u8], needle: &[u8], case: Case) -> Vec<usize> {
 }
 
 /// Calls `check` with the haystack as it is, where a sanitizer watches it, and at guard pages.
-fn everywhere(haystack: &[u8], check: impl Fn(&[u8])) {
+pub(super) fn everywhere(haystack: &[u8], check: impl Fn(&[u8])) {
     check(&Box::<[u8]>::from(haystack));
     Guarded::copies(haystack).iter().for_each(|copy| check(copy));
 }

@@ -121,6 +121,11 @@ pub(crate) fn decode_list(saved: &[u8], decoding: &Decoding) -> Vec<Vec<u8>> {
         Sniffed::Declared { encoding, mark } => utf8(encoding, &saved[mark..]),
         Sniffed::Likely(encoding) => utf8(encoding, saved),
     };
+    let mut text = text.into_owned();
+    // Old Mac editors end lines with a CR alone.
+    if *decoding == Decoding::Guess && !text.contains(&b'\n') {
+        text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+    }
     bstr::ByteSlice::lines(&text[..]).map(<[u8]>::to_vec).collect()
 }
 

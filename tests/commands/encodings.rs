@@ -133,11 +133,12 @@ fn passthru_changes_nothing_but_the_matches() {
 fn lists_mean_the_same_however_they_were_saved() {
     let scratch =
         Scratch::with(&[("a", "one\nCAFÉ\nthree\n"), ("b", "one\n"), (".ignore", "x\r\nb\r\n")]);
-    let ways: [fn(&str) -> Vec<u8>; 5] = [
+    let ways: [fn(&str) -> Vec<u8>; 6] = [
         |text| text.into(),
         |text| format!("\u{FEFF}{text}").into(),
         |text| text.replace('\n', "\r\n").into(),
         |text| utf16(&format!("\u{FEFF}{}", text.replace('\n', "\r\n")), u16::to_le_bytes),
+        |text| text.replace('\n', "\r").into(),
         |text| utf16(text, u16::to_be_bytes),
     ];
     for save in ways {
