@@ -19,6 +19,7 @@ use crate::output::{Mode, Piece, Printer, Progress, Totals};
 use crate::pattern::{Matcher, PCRE2_ABSENT, pcre2_version};
 use crate::pipeline::{self, Plan, Query, QueryError, Root, Sink};
 use crate::source::{Disk, Kind, Notice, Source, Stat};
+use crate::walk::Walker;
 pub(crate) use flags::Value;
 use parse::Caller;
 pub(crate) use resolve::editor_query;
@@ -164,6 +165,8 @@ fn search(
     offer: Offer,
 ) -> Result<ExitCode, Failure> {
     if query.cannot_match() {
+        // A bad glob or type is an error all the same.
+        Walker::new(&query.walk, &mut Vec::new())?;
         return Ok(ExitCode::FAILURE);
     }
     let separator = query.output.file_separator(query.scan.context, query.pattern.ending);

@@ -157,12 +157,12 @@ impl Server {
             }
             Request::Forget(dir) => match mirror.forget(dir.as_ref()) {
                 Ok(()) => Reply::Text(String::new()),
-                Err(None) => Reply::Refused(format!("it does not hold {}", dir.display())),
-                Err(Some(tree)) => Reply::Refused(format!(
+                Err(Some(tree)) if Path::new(&dir).is_dir() => Reply::Refused(format!(
                     "it holds {} as part of {}",
                     dir.display(),
                     tree.display()
                 )),
+                Err(_) => Reply::Refused(format!("it does not hold {}", dir.display())),
             },
             Request::Load { identity, dir, global_ignore, limits } => {
                 self.admit(&identity, client)?;

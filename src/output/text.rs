@@ -140,7 +140,7 @@ impl LineWriter<'_> {
         };
         field(line, palette.map(|palette| &palette.line));
         field(column.filter(|_| options.columns), palette.map(|palette| &palette.column));
-        let offset = options.byte_offsets.then_some(self.line.offset + offset as u64);
+        let offset = options.byte_offsets.then(|| self.line.offset_of(offset));
         field(offset, palette.map(|palette| &palette.column));
         if link.is_some() {
             out.extend_from_slice(hyperlink::END);

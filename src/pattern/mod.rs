@@ -58,7 +58,7 @@ pub(crate) struct Matcher {
     overlapping: bool,
     pub ending: Ending,
     pub kernel: Kernel,
-    /// The non-ASCII characters whose other spellings should be found, composed.
+    /// The non-ASCII characters whose other spellings should be found, in all their forms.
     pub letters: String,
     /// Whether some of them are in a class, where a range stands for letters that it does not list.
     pub has_class: bool,
@@ -108,6 +108,9 @@ impl Matcher {
             .collect();
         let mut letters: Vec<char> = (all().filter(|regex| !regex.is_ascii()))
             .flat_map(|regex| regex.nfc())
+            .flat_map(|letter| {
+                spelling::forms(&letter.to_string()).concat().chars().collect::<Vec<_>>()
+            })
             .filter(|letter| !letter.is_ascii() && options.spelling == Spelling::Any)
             .collect();
         letters.sort_unstable();
@@ -300,10 +303,15 @@ impl Matcher {
         Ok(!lines.is_empty())
     }
 
-    /// How many matches in `text` pass `test`, those of negative terms included.
-    pub(crate) fn count_all(&self, text: &[u8], test: impl Fn(&[u8]) -> bool) -> io::Result<usize> {
+    /// How many matches in `text` pass `test`, of the terms with non-ASCII letters. A term such as
+    /// `\w+` matches in any code page, and so says nothing of which is right.
+    pub(crate) fn count_lettered(
+        &self,
+        text: &[u8],
+        test: impl Fn(&[u8]) -> bool,
+    ) -> io::Result<usize> {
         let (mut lines, mut spans, mut count) = (Vec::new(), Vec::new(), 0);
-        for term in self.positive.iter().chain(&self.negative) {
+        for term in self.positive.iter().chain(&self.negative).filter(|term| term.has_letters) {
             self.term_lines(term, text, usize::MAX, &mut lines)?;
             for line in lines.drain(..) {
                 let own = &text[line.clone()];

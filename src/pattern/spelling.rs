@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use unicode_normalization::UnicodeNormalization;
-use unicode_normalization::char::is_combining_mark;
+use unicode_normalization::char::{compose, is_combining_mark};
 
 use super::error::PatternError;
 use super::options::Syntax;
@@ -54,6 +54,22 @@ fn continues_letter(next: char) -> bool {
     is_combining_mark(next) || ('\u{1160}'..='\u{11FF}').contains(&next)
 }
 
+/// One letter composed, decomposed, and with just one of its accents composed, which is how
+/// Vietnamese keyboards and Windows-1258 have it.
+pub(super) fn forms(letter: &str) -> Vec<String> {
+    let parts: Vec<char> = letter.nfd().collect();
+    let partly = (1..parts.len()).filter_map(|at| {
+        let rest = parts[1..at].iter().chain(&parts[at + 1..]).copied();
+        let form: String = std::iter::once(compose(parts[0], parts[at])?).chain(rest).collect();
+        form.nfd().eq(parts.iter().copied()).then_some(form)
+    });
+    let mut forms: Vec<_> =
+        partly.chain([letter.nfc().collect(), parts.iter().collect()]).collect();
+    forms.sort_unstable();
+    forms.dedup();
+    forms
+}
+
 /// The regex with each letter that Unicode can both compose and decompose accepted either way.
 ///
 /// The typed form comes first, so that every match of the original is still preferred.
@@ -76,14 +92,13 @@ pub(super) fn with_other_forms(regex: &str) -> String {
                 // A repetition binds to the last accent alone, and must go on doing so.
                 let repeated = matches!(tokens.peek(), Some((Kind::Repeat, _)));
                 if !(repeated && letter.chars().count() > 1) {
-                    others.extend([letter.nfc().collect::<String>(), letter.nfd().collect()]);
+                    others = forms(&letter);
                     others.retain(|form| *form != letter);
-                    others.dedup();
                 }
             }
             Kind::Class if !text.is_ascii() && !text[1..].contains(['^', '[', '&', '~']) => {
                 let letters = text.chars().filter(|letter| !letter.is_ascii());
-                others.extend(letters.map(|letter| letter.nfd().collect::<String>()));
+                others.extend(letters.flat_map(|letter| forms(&letter.to_string())));
                 others.retain(|form| form.chars().count() > 1);
             }
             _ => {}

@@ -21,15 +21,14 @@ pub(super) struct Term {
     pub spans_lines: bool,
     /// The length of its longest match, if it has one and looks no further than a character.
     pub longest: Option<usize>,
+    /// Whether its text has anything but ASCII.
+    pub has_letters: bool,
 }
 
 impl Term {
     /// A term that matches where any of `regexes` does.
     pub(super) fn new(regexes: &[String], options: &PatternOptions) -> Result<Term, PatternError> {
-        if options.spelling == Spelling::Any
-            && !options.ascii_only
-            && !regexes.iter().all(|regex| regex.is_ascii())
-        {
+        if options.spelling == Spelling::Any && !options.ascii_only && has_letters(regexes) {
             let widened: Vec<_> = regexes.iter().map(|r| spelling::with_other_forms(r)).collect();
             // If this fails, the pattern as typed either works or gives the better error.
             if let Ok(term) = Term::with_engine(&widened, options) {
@@ -60,7 +59,13 @@ impl Term {
             let needles = Needles::List(Arc::new(words));
             let engine = Engine::Literals(needles.clone());
             let locator = Locator::Literals { needles, exact };
-            return Ok(Term { locator, engine, spans_lines: false, longest });
+            return Ok(Term {
+                locator,
+                engine,
+                spans_lines: false,
+                longest,
+                has_letters: has_letters(regexes),
+            });
         }
         let mut hir = syntax::parse(regexes, options)?;
         let spans_lines = options.multiline
@@ -85,7 +90,13 @@ impl Term {
             Some(needles) => Locator::Literals { needles, exact: is_exact },
             None => sweep(&hir, &engine, spans_lines, options)?,
         };
-        Ok(Term { locator, engine, spans_lines, longest: hir.properties().maximum_len() })
+        Ok(Term {
+            locator,
+            engine,
+            spans_lines,
+            longest: hir.properties().maximum_len(),
+            has_letters: has_letters(regexes),
+        })
     }
 
     #[cfg(feature = "pcre2")]
@@ -98,13 +109,23 @@ impl Term {
             },
             _ => Locator::EveryLine,
         };
-        Ok(Term { locator, engine, spans_lines: options.multiline, longest: None })
+        Ok(Term {
+            locator,
+            engine,
+            spans_lines: options.multiline,
+            longest: None,
+            has_letters: has_letters(regexes),
+        })
     }
 
     #[cfg(not(feature = "pcre2"))]
     fn pcre2(_: &[String], _: &PatternOptions) -> Result<Term, PatternError> {
         Err(PatternError::new(super::PCRE2_ABSENT))
     }
+}
+
+fn has_letters(regexes: &[String]) -> bool {
+    !regexes.iter().all(|regex| regex.is_ascii())
 }
 
 fn sweep(

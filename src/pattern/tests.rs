@@ -217,6 +217,10 @@ fn composed_and_decomposed_letters_find_each_other() {
     for pattern in ["caf\u{e9}!", "cafe\u{301}!", "caf[\u{e8}\u{e9}]!", "caf\u{e9}+!"] {
         assert_eq!(matching(&options(pattern), text).len(), 2, "{pattern:?}");
     }
+    let vietnamese = "Vi\u{1ec7}t\nVi\u{ea}\u{323}t\nVi\u{1eb9}\u{302}t\nVie\u{323}\u{302}t\n";
+    for pattern in vietnamese.lines() {
+        assert_eq!(matching(&options(pattern), vietnamese.as_bytes()).len(), 4, "{pattern:?}");
+    }
     let hangul = "\u{d55c}\n\u{1112}\u{1161}\u{11ab}\n".as_bytes();
     for pattern in ["\u{d55c}", "\u{1112}\u{1161}\u{11ab}"] {
         assert_eq!(matching(&options(pattern), hangul).len(), 2, "{pattern:?}");

@@ -17,7 +17,9 @@ use super::target::Target;
 use super::worker::{Output, Pass, Tools};
 use crate::output::{Deferred, Piece};
 use crate::scan::{BinaryFiles, Block, Pace, Probe, STRETCH, Selector, Stream};
-use crate::source::{Extent, Held, Kind, Notice, Severity, Shape, Sniffed, Stat, decoded, sniff};
+use crate::source::{
+    Decoding, Extent, Held, Kind, Notice, Severity, Shape, Sniffed, Stat, decoded, sniff,
+};
 
 /// A file of more chunks than this is split among the workers.
 const SPLIT_ABOVE_CHUNKS: usize = 4;
@@ -86,6 +88,7 @@ impl Pass {
         let mut search = FileSearch {
             pass: self,
             target,
+            decoding: self.decoding(held.as_deref()),
             selector: self.selector(target),
             reporter: &mut reporter,
         };
@@ -120,7 +123,15 @@ impl Pass {
     /// Whether the bytes can be searched just as they are.
     #[inline]
     fn is_plain(&self, held: &Held) -> bool {
-        held.shape != Shape::Unknown && !self.plan.scanner.options.decoding.is_named()
+        held.shape != Shape::Unknown && !self.decoding(Some(held)).is_named()
+    }
+
+    #[inline]
+    fn decoding(&self, held: Option<&Held>) -> &Decoding {
+        match &self.plan.scanner.options.decoding {
+            Decoding::Named(_) if held.is_some_and(|held| held.is_decoded) => &Decoding::Marked,
+            decoding => decoding,
+        }
     }
 
     fn selector(&self, target: Target<'_>) -> Selector {
@@ -141,6 +152,7 @@ impl Pass {
 struct FileSearch<'a, 'b, 'c> {
     pass: &'a Pass,
     target: Target<'a>,
+    decoding: &'a Decoding,
     selector: Selector,
     reporter: &'a mut Reporter<'b, 'c>,
 }
@@ -220,7 +232,7 @@ impl FileSearch<'_, '_, '_> {
         };
         let mut stream = Stream::new(reader, Pace::Steady, &mut tools.buffer, 0);
         stream.read_more()?;
-        let is_raw = sniff(stream.data(), &scanner.options.decoding) == Sniffed::Bytes { mark: 0 };
+        let is_raw = sniff(stream.data(), self.decoding) == Sniffed::Bytes { mark: 0 };
         let size = || Ok(Stat::of_open(&file)?.size);
         if is_raw
             && self.is_worth_skimming(&stream, size)?
@@ -288,7 +300,7 @@ impl FileSearch<'_, '_, '_> {
         let mut stream = Stream::new(&mut reader, pace, &mut tools.buffer, 0);
         stream.read_opening()?;
         let head = stream.data().to_vec();
-        let (encoding, mark) = match sniff(&head, &scanner.options.decoding) {
+        let (encoding, mark) = match sniff(&head, self.decoding) {
             Sniffed::Bytes { mark } => (None, mark),
             Sniffed::Declared { encoding, mark } => (Some(encoding), mark),
             Sniffed::Likely(encoding) => {

@@ -130,12 +130,12 @@ impl CodePages {
         hint: Option<&'static Encoding>,
     ) -> io::Result<Option<&'static Encoding>> {
         if !matcher.has_class && !line.iter().any(|&byte| self.leads[usize::from(byte)])
-            || matcher.count_all(line, has_letter)? > 0
+            || matcher.count_lettered(line, has_letter)? > 0
         {
             return Ok(None);
         }
         let fits = |code_page: &'static Encoding, test: &dyn Fn(&[u8]) -> bool| {
-            matcher.count_all(decode(line, code_page).as_bytes(), test).map(|count| count > 0)
+            matcher.count_lettered(decode(line, code_page).as_bytes(), test).map(|count| count > 0)
         };
         if let Some(hint) = hint
             && fits(hint, &has_letter)?

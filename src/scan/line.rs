@@ -2,6 +2,8 @@
 
 use std::io;
 
+use encoding_rs::Encoding;
+
 use crate::pattern::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,10 +28,23 @@ pub(crate) struct Line<'a> {
     pub skipped: u64,
     /// With the line's ending.
     pub text: &'a [u8],
+    /// What `text` was decoded from, if this line alone was.
+    pub code_page: Option<&'static Encoding>,
     /// The matches in `text`, if they were asked for.
     pub spans: &'a [Span],
     /// One for each span, or none.
     pub replacements: &'a [Vec<u8>],
+}
+
+impl Line<'_> {
+    /// Where in the file position `at` of the text is.
+    pub(crate) fn offset_of(&self, at: usize) -> u64 {
+        let saved = self.code_page.zip(self.text.get(..at)).map(|(code_page, before)| {
+            // What could not be decoded was most likely one byte.
+            code_page.encode(&String::from_utf8_lossy(before).replace('\u{FFFD}', "?")).0.len()
+        });
+        self.offset + saved.unwrap_or(at) as u64
+    }
 }
 
 pub(crate) trait LineSink {

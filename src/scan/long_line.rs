@@ -55,6 +55,7 @@ impl Scanner {
                         number: selector.lines_seen + 1,
                         offset: stream.offset,
                         skipped: stream.offset - line_start,
+                        code_page: None,
                         text,
                         spans,
                         replacements: &replacements[..replacements.len().min(spans.len())],

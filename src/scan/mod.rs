@@ -249,7 +249,8 @@ impl Scanner {
         for pick in picks.iter() {
             let mut text = &block.text[pick.range.clone()];
             let decoded;
-            if let Some(code_page) = pick.code_page.filter(|_| str::from_utf8(text).is_err()) {
+            let code_page = pick.code_page.filter(|_| str::from_utf8(text).is_err());
+            if let Some(code_page) = code_page {
                 decoded = legacy::decode(text, code_page);
                 text = decoded.as_bytes();
             }
@@ -282,6 +283,7 @@ impl Scanner {
                 offset: block.offset + pick.range.start as u64,
                 skipped: 0,
                 text,
+                code_page,
                 spans,
                 replacements: &replacements[..replacements.len().min(spans.len())],
             })?;

@@ -30,11 +30,11 @@ impl Scanner {
     fn best_reading<'a>(&self, text: &'a [u8]) -> io::Result<Cow<'a, [u8]>> {
         let Some(code_pages) = &self.code_pages else { return Ok(text.into()) };
         let Some(hint) = legacy::guess(text, self.matcher.ending) else { return Ok(text.into()) };
-        let as_bytes = self.matcher.count_all(text, |_| true)?;
+        let as_bytes = self.matcher.count_lettered(text, |_| true)?;
         for code_page in code_pages.candidates(hint) {
             let decoded = legacy::decode(text, code_page).into_owned().into_bytes();
             let counts = |found: &[u8]| code_page == hint || legacy::is_telling(found);
-            if self.matcher.count_all(&decoded, counts)? > as_bytes {
+            if self.matcher.count_lettered(&decoded, counts)? > as_bytes {
                 return Ok(decoded.into());
             }
         }

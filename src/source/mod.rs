@@ -73,6 +73,8 @@ pub(crate) trait Directory: Send + Sync {
 pub(crate) struct Held {
     pub bytes: Bytes,
     pub shape: Shape,
+    /// It is an editor's text, and so UTF-8 however its file is saved.
+    pub is_decoded: bool,
 }
 
 /// What is known of some bytes, whatever they may be searched for.
@@ -96,7 +98,7 @@ impl Held {
         } else {
             Shape::Plain
         };
-        Held { bytes, shape }
+        Held { bytes, shape, is_decoded: false }
     }
 }
 

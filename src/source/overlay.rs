@@ -46,8 +46,9 @@ impl Overlay {
         under: Arc<dyn Source>,
         buffers: impl IntoIterator<Item = (PathBuf, String)>,
     ) -> Overlay {
-        let hold =
-            |(path, text): (PathBuf, String)| (real_path(&path), Held::new(Bytes::from(text)));
+        let hold = |(path, text): (PathBuf, String)| {
+            (real_path(&path), Held { is_decoded: true, ..Held::new(Bytes::from(text)) })
+        };
         Overlay { under, buffers: Arc::new(buffers.into_iter().map(hold).collect()) }
     }
 

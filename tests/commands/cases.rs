@@ -305,7 +305,10 @@ pub fn contents(rng: &mut Rng, with_binary: bool) -> Vec<u8> {
     }
     let mut bytes = text.clone().into_bytes();
     match rng.usize(..16) {
-        0 if with_binary => bytes.insert(rng.usize(..=bytes.len()), 0),
+        // ripgrep reads three bytes first, and may print a line from them before it sees the NUL.
+        0 if with_binary && !bytes.iter().take(3).any(|&byte| byte == b'\n') => {
+            bytes.insert(rng.usize(..=bytes.len()), 0)
+        }
         1 => bytes.insert(rng.usize(..=bytes.len()), 0xFF),
         2 => bytes = format!("\u{FEFF}{text}").into_bytes(),
         3 => bytes = format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),

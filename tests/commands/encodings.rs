@@ -84,7 +84,20 @@ fn legacy_code_pages_are_searched_and_print_as_utf8() {
         let _daemon = scratch.daemon(&[]);
         assert_eq!(scratch.both_ways("", &["-i", "СЛОВО"]).success(), format!("ru:{russian}"));
         assert_eq!(scratch.both_ways("", &["言葉"]).success(), format!("ja:{japanese}"));
+        for scope in ["--scope=line", "--scope=file"] {
+            assert_eq!(scratch.found(&[scope, "-l", r"\w+", "--and", "言葉"]), "ja\n");
+        }
+        let offset =
+            padded(lines, "").len() / 2 + russian[..russian.find("слово").unwrap()].chars().count();
+        assert_eq!(scratch.found(&["-ob", "слово"]), format!("ru:{offset}:слово\n"));
     }
+}
+
+#[test]
+fn vietnamese_is_found_in_its_code_page() {
+    let scratch = Scratch::new();
+    scratch.write("vi", b"Ti\xEA\xECng Vi\xEA\xF2t\n");
+    assert_eq!(scratch.found(&["-c", "Việt"]), "vi:1\n");
 }
 
 #[test]

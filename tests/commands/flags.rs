@@ -33,6 +33,7 @@ fn the_config_file_comes_before_the_command_line() {
 fn a_bad_flag_is_named() {
     let scratch = Scratch::new();
     scratch.bmg(&["--hiden", "x"]).failure(&["unrecognized flag --hiden", "Did you mean --hidden"]);
+    scratch.bmg(&["-m0", "-t", "nothing", "x"]).failure(&["nothing"]);
     scratch.bmg(&["-m", "many", "x"]).failure(&["-m", "\"many\""]);
     scratch.bmg(&["--sort=size", "x"]).failure(&["--sort", "modified"]);
     scratch.bmg(&["x", "-A"]).failure(&["missing value", "-A"]);

@@ -146,6 +146,19 @@ fn buffers_replace_and_add_files_for_one_search() {
 }
 
 #[test]
+fn a_buffer_is_unicode_whatever_its_file_is() {
+    each_way(&Scratch::with(&[("a", "")]), |client| {
+        for (encoding, text) in [("latin1", "café"), ("utf-16le", "\u{FEFF}café")] {
+            let params = json!({"pattern": "é", "args": ["-E", encoding], "buffers": {"a": text}});
+            assert_eq!(client.search(params).0, json!([line("a", 1, "café", &[(3, 4)])]));
+        }
+        let params = r#"{"pattern":"x","buffers":{"a":"\\ud83d\ud83d\ud83d\ude00x"}}"#;
+        client.send(format!(r#"{{"id":1,"method":"search","params":{params}}}"#));
+        assert_eq!(client.finish().0, json!([line("a", 1, "\\ud83d\u{FFFD}😀x", &[(9, 10)])]));
+    });
+}
+
+#[test]
 fn context_spanning_matches_long_lines_and_odd_names_are_as_documented() {
     let scratch = Scratch::with(&[
         ("a", "1\nbegin\nend\n4\n"),

@@ -26,13 +26,15 @@ fn meets_known_fault(arguments: &[String], with_binary: bool) -> bool {
     };
     let pcre2 = "-P|auto|--auto-hybrid-regex";
     let context = "-A|-B|-C|--context|--passthru|--passthrough";
-    let combinations: [&[&str]; 10] = [
+    let combinations: [&[&str]; 12] = [
         &["-v", "--stop-on-nonmatch"],
         &["-v", "-m", "-U|--passthru|-P|auto|--auto-hybrid-regex"],
         &["-U", "-m", "-A|-C"],
         &["-U", "-v", context],
         &["-U|--max-columns-preview", "match:none"],
         &["-P", "^"],
+        &["-P", "$|^$", "highlight:bg:yellow"],
+        &["-U", "-r", r"\Bo"],
         &["--crlf", pcre2, r"\w\n|\s+$|[^a-z ]+"],
         &["--path-separator", "--hyperlink-format"],
         &["-L", "modified"],

@@ -67,7 +67,9 @@ impl<R: BufRead> Frames<R> {
             Some(len @ ..=MAX_MESSAGE) => {
                 let mut body = Vec::new();
                 self.input.by_ref().take(len).read_to_end(&mut body)?;
-                serde_json::from_slice(&body).map_err(|error| RpcError::new(PARSE_ERROR, error))
+                serde_json::from_slice(&body)
+                    .or_else(|_| serde_json::from_slice(&without_lone_surrogates(body)))
+                    .map_err(|error| RpcError::new(PARSE_ERROR, error))
             }
             Some(len) => {
                 self.unwanted = len;
@@ -78,6 +80,25 @@ impl<R: BufRead> Frames<R> {
             }
         }))
     }
+}
+
+/// Puts U+FFFD for each escaped half of a pair. JavaScript's strings may hold one.
+fn without_lone_surrogates(mut json: Vec<u8>) -> Vec<u8> {
+    let unit = |json: &[u8], at: usize| {
+        let digits = json.get(at..at + 6)?.strip_prefix(br"\u")?;
+        u16::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()
+    };
+    let mut from = 0;
+    while let Some(at) = json.get(from..).and_then(|rest| memchr::memchr(b'\\', rest)) {
+        let at = from + at;
+        from = at + 2;
+        match (unit(&json, at), unit(&json, at + 6)) {
+            (Some(0xD800..0xDC00), Some(0xDC00..0xE000)) => from = at + 12,
+            (Some(0xD800..0xE000), _) => json[at + 2..at + 6].copy_from_slice(b"FFFD"),
+            _ => {}
+        }
+    }
+    json
 }
 
 fn send(message: &impl Serialize) -> io::Result<()> {

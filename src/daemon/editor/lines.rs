@@ -100,10 +100,12 @@ pub(super) fn lines(
         let here =
             rest.iter().take_while(|found| found.start < own.end || is_last).take(MAX_RANGES);
         let clip = |at: usize| floor(text, at.saturating_sub(own.start).min(text.len()));
-        let found: Vec<_> = here
+        let mut found: Vec<_> = here
             .filter(|_| !record.is_context)
             .map(|found| clip(found.start)..clip(found.end))
             .collect();
+        // An empty pattern also matches inside a character.
+        found.dedup();
         // Starts never go back, so a long line is counted once.
         let (mut counted, mut position) = (0, 0);
         let convert = |found: &Range<usize>| {

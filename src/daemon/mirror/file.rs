@@ -135,7 +135,7 @@ impl MirroredFile {
             lease.is_condemned().then(|| store.reallocate(held.bytes.len()))?;
         bytes.copy_from_slice(&held.bytes);
         Some(MirroredFile {
-            contents: Contents::Held(Held { bytes: bytes.freeze(), shape: held.shape }, lease),
+            contents: Contents::Held(Held { bytes: bytes.freeze(), ..*held }, lease),
             checked: self.checked.load(Relaxed).into(),
             stat: self.stat,
             settled: self.settled.load(Relaxed).into(),
