@@ -166,12 +166,17 @@ impl LineWriter<'_> {
         let (options, ending) = (&self.format.options, self.format.ending);
         let content = ending.strip(&text[shown.clone()]);
         let own_ending = &text[shown.start + content.len()..shown.end];
+        // ripgrep measures a line before it trims it, if it is to colour matches in it.
+        let is_painted =
+            self.format.paints_matches && !matches.is_empty() && !self.format.spans_lines;
+        let untrimmed = is_painted.then_some(shown.len());
         if options.trim {
             let is_blank =
                 |byte: &&u8| b" \t\n\x0B\x0C\r".contains(byte) && !ending.written().contains(byte);
             shown.start += content.iter().take_while(is_blank).count();
         }
-        if let Some(max) = options.max_columns.filter(|&max| shown.len() > max) {
+        if let Some(max) = options.max_columns.filter(|&max| untrimmed.unwrap_or(shown.len()) > max)
+        {
             self.too_long(text, shown, max, matches);
             return self.end_line();
         }

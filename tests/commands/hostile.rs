@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use bstr::ByteSlice;
 use rustix::fs::{Mode, OFlags, mkdirat, openat};
 
-use crate::scratch::{Scratch, flood};
+use crate::scratch::Scratch;
 
 #[test]
 fn a_file_that_changes_under_the_search_spoils_no_other() {
@@ -105,7 +105,7 @@ fn pcre2_giving_up_is_an_error_for_that_file() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_is_an_error() {
-    let scratch = Scratch::with(&[("small", "line\n"), ("big", &flood())]);
+    let scratch = Scratch::with(&[("small", "line\n"), ("big", &crate::scratch::flood())]);
     for arguments in ["line small", "line big", "--files", "--help"] {
         scratch.shell(&format!("$BMG {arguments} > /dev/full")).failure(&["No space left"]);
     }
@@ -114,7 +114,7 @@ fn a_full_disk_is_an_error() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_stalled_reader_stalls_the_search_rather_than_fill_memory() {
-    let scratch = Scratch::with(&[("big", &flood())]);
+    let scratch = Scratch::with(&[("big", &crate::scratch::flood())]);
     let mut search = scratch.spawn(crate::scratch::BMG, &["-j4", "--json", "a", "big"]);
     let report =
         |name: &str| std::fs::read_to_string(format!("/proc/{}/{name}", search.0.id())).unwrap();

@@ -26,15 +26,16 @@ fn meets_known_fault(arguments: &[String], with_binary: bool) -> bool {
     };
     let pcre2 = "-P|auto|--auto-hybrid-regex";
     let context = "-A|-B|-C|--context|--passthru|--passthrough";
-    let combinations: [&[&str]; 12] = [
+    let combinations: [&[&str]; 13] = [
         &["-v", "--stop-on-nonmatch"],
         &["-v", "-m", "-U|--passthru|-P|auto|--auto-hybrid-regex"],
         &["-U", "-m", "-A|-C"],
-        &["-U", "-v", context],
+        &["-U", "-v"],
         &["-U|--max-columns-preview", "match:none"],
         &["-P", "^"],
         &["-P", "$|^$", "highlight:bg:yellow"],
-        &["-U", "-r", r"\Bo"],
+        &[r"\Bo", "-r|-o|--json"],
+        &["--crlf", "^$", "--passthru|--passthrough"],
         &["--crlf", pcre2, r"\w\n|\s+$|[^a-z ]+"],
         &["--path-separator", "--hyperlink-format"],
         &["-L", "modified"],

@@ -63,6 +63,14 @@ fn overlapping_occurrences_are_all_reported_by_every_kernel() {
 }
 
 #[test]
+fn a_coloured_line_is_measured_before_it_is_trimmed() {
+    let scratch = Scratch::with(&[("f", "        x\n")]);
+    let shown = |colour| scratch.found(&[colour, "--trim", "-M5", "x", "f"]);
+    assert_eq!(shown("--color=never"), "x\n");
+    assert_eq!(shown("--color=always"), "[Omitted long line with 1 matches]\n");
+}
+
+#[test]
 fn and_and_not_select_lines_or_files() {
     let scratch =
         Scratch::with(&[("a", "lock irq\nunlock irq\nlock\n"), ("b", "LOCK\nother\nIrq\n")]);

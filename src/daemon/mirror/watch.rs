@@ -18,6 +18,7 @@ use super::node::Node;
 use super::{Moment, now};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
 pub(super) enum Unwatched {
     Remote,
     LimitReached,
