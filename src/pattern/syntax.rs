@@ -41,14 +41,19 @@ pub(super) fn parse(regexes: &[String], options: &PatternOptions) -> Result<Hir,
             hir = map_leaves(&hir, &|leaf| without_byte(leaf, byte));
         }
     }
-    let (before, after) = match (options.boundary, options.ending) {
-        (Boundary::Anywhere, _) => return Ok(hir),
+    let Some((before, after)) = edges(options) else { return Ok(hir) };
+    Ok(Hir::concat(vec![Hir::look(before), hir, Hir::look(after)]))
+}
+
+/// What must hold where a match starts, and where it ends.
+pub(super) fn edges(options: &PatternOptions) -> Option<(Look, Look)> {
+    Some(match (options.boundary, options.ending) {
+        (Boundary::Anywhere, _) => return None,
         (Boundary::Line, Ending::Crlf) => (Look::StartCRLF, Look::EndCRLF),
         (Boundary::Line, _) => (Look::StartLF, Look::EndLF),
         _ if options.ascii_only => (Look::WordStartHalfAscii, Look::WordEndHalfAscii),
         _ => (Look::WordStartHalfUnicode, Look::WordEndHalfUnicode),
-    };
-    Ok(Hir::concat(vec![Hir::look(before), hir, Hir::look(after)]))
+    })
 }
 
 fn translate(regex: &str, options: &PatternOptions) -> Result<Hir, Box<regex_syntax::Error>> {

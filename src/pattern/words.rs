@@ -5,9 +5,11 @@
 use std::ops::Range;
 
 use regex_automata::util::look::{Look, LookMatcher};
+use regex_syntax::hir;
 
-use super::options::{Boundary, CaseMode, Ending, PatternOptions};
+use super::options::{Boundary, CaseMode, PatternOptions};
 use super::required::Literals;
+use super::syntax;
 use super::tokens::{Kind, tokens};
 use crate::literal::{Case, ListFinder, SetFinder};
 
@@ -68,12 +70,11 @@ impl Words {
         {
             return None;
         }
-        let edges = match (options.boundary, options.ending) {
-            (Boundary::Anywhere, _) => None,
-            (Boundary::Line, Ending::Crlf) => Some((Look::StartCRLF, Look::EndCRLF)),
-            (Boundary::Line, _) => Some((Look::StartLF, Look::EndLF)),
-            _ if options.ascii_only => Some((Look::WordStartHalfAscii, Look::WordEndHalfAscii)),
-            _ => Some((Look::WordStartHalfUnicode, Look::WordEndHalfUnicode)),
+        // The two crates number their assertions alike.
+        let look = |look: hir::Look| Look::from_repr(look.as_repr());
+        let edges = match syntax::edges(options) {
+            Some((start, end)) => Some((look(start)?, look(end)?)),
+            None => None,
         };
         let case = if ignore_case { Case::AsciiFold } else { Case::Exact };
         Some(Words {
