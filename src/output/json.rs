@@ -12,56 +12,56 @@ use super::totals::{Totals, human};
 use crate::scan::{Line, Role};
 
 /// Appends `{"text":...}`, or `{"bytes":...}` in base64 for what is not UTF-8.
+#[inline]
 pub(super) fn data(bytes: &[u8], out: &mut Vec<u8>) {
-    if bytes.is_ascii() || str::from_utf8(bytes).is_ok() {
-        out.extend_from_slice(br#"{"text":""#);
-        string_body(bytes, out);
-    } else {
+    let start = out.len();
+    out.extend_from_slice(br#"{"text":""#);
+    if !string_body(bytes, out) && str::from_utf8(bytes).is_err() {
+        out.truncate(start);
         out.extend_from_slice(br#"{"bytes":""#);
         out.extend_from_slice(base64::engine::general_purpose::STANDARD.encode(bytes).as_bytes());
     }
     out.extend_from_slice(br#""}"#);
 }
 
-/// The length of the start of `text` that needs no escape. Tests eight bytes at a time.
-#[inline]
-fn plain_len(text: &[u8]) -> usize {
+/// Appends `text` escaped, and gives whether it is all ASCII.
+///
+/// Lines are short, so it copies eight bytes at a time and takes back what was too much. That is
+/// faster than a call to `memcpy` for each run.
+fn string_body(mut text: &[u8], out: &mut Vec<u8>) -> bool {
     const ONES: u64 = u64::MAX / 255;
     let below = |word: u64, limit: u64| word.wrapping_sub(ONES * limit) & !word & (ONES * 0x80);
-    let (words, rest) = text.as_chunks::<8>();
-    for (index, word) in words.iter().map(|&word| u64::from_le_bytes(word)).enumerate() {
+    let (last, mut seen) = (text.last_chunk().map(|&bytes| u64::from_le_bytes(bytes)), 0);
+    while !text.is_empty() {
+        // The zeros that pad the last word end its run, as any control character does.
+        let word = match (text.first_chunk(), last) {
+            (Some(&bytes), _) => u64::from_le_bytes(bytes),
+            (None, Some(last)) => last >> (8 * (8 - text.len())),
+            (None, None) => text.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        };
+        seen |= word;
+        out.extend_from_slice(&word.to_le_bytes());
         let special =
             below(word, 0x20) | below(word ^ (ONES * 0x22), 1) | below(word ^ (ONES * 0x5C), 1);
-        if special != 0 {
-            return index * 8 + special.trailing_zeros() as usize / 8;
+        if special == 0 {
+            text = &text[8..];
+            continue;
+        }
+        let plain = special.trailing_zeros() as usize / 8;
+        out.truncate(out.len() - 8 + plain);
+        let [byte, rest @ ..] = &text[plain..] else { break };
+        text = rest;
+        match byte {
+            b'\t' => out.extend_from_slice(br"\t"),
+            b'\n' => out.extend_from_slice(br"\n"),
+            b'\r' => out.extend_from_slice(br"\r"),
+            0x08 => out.extend_from_slice(br"\b"),
+            0x0C => out.extend_from_slice(br"\f"),
+            b'"' | b'\\' => out.extend_from_slice(&[b'\\', *byte]),
+            _ => _ = write!(out, "\\u{byte:04x}"),
         }
     }
-    words.len() * 8
-        + rest.iter().take_while(|&&byte| byte >= 0x20 && byte != b'"' && byte != b'\\').count()
-}
-
-fn string_body(mut text: &[u8], out: &mut Vec<u8>) {
-    while !text.is_empty() {
-        let plain;
-        (plain, text) = text.split_at(plain_len(text));
-        out.extend_from_slice(plain);
-        while let [byte @ (0..0x20 | b'"' | b'\\'), rest @ ..] = text {
-            text = rest;
-            let letter = match byte {
-                b'\t' => b't',
-                b'\n' => b'n',
-                b'\r' => b'r',
-                0x08 => b'b',
-                0x0C => b'f',
-                b'"' | b'\\' => *byte,
-                _ => {
-                    let _ = write!(out, "\\u{byte:04x}");
-                    continue;
-                }
-            };
-            out.extend_from_slice(&[b'\\', letter]);
-        }
-    }
+    seen & (ONES * 0x80) == 0
 }
 
 /// `path` is already in the form that [`data`] gives, here and below.
@@ -138,10 +138,10 @@ mod tests {
     #[test]
     fn strings_are_escaped_as_serde_json_does() {
         let mut rng = fastrand::Rng::with_seed(8);
-        for _ in 0..3000 {
+        for round in 0..3000 {
             let letter =
                 |_| if rng.bool() { rng.char('\0'..='\u{17F}') } else { rng.char(' '..='#') };
-            let text: String = (0..40).map(letter).collect();
+            let text: String = (0..round % 40).map(letter).collect();
             let mut out = Vec::new();
             super::data(text.as_bytes(), &mut out);
             assert_eq!(
