@@ -20,6 +20,8 @@ use crate::walk::{Step, Visit};
 
 /// Entering a directory counts as this many files of a batch.
 const DIRECTORY_COST: usize = 4;
+/// Ordinary files and chunks need less, so a worker gives back a buffer that has grown past this.
+const KEEP_BUFFER: usize = 4 << 20;
 
 /// What is done with each file that the walk comes to.
 pub(super) enum Errand {
@@ -80,7 +82,7 @@ pub(super) struct Tools {
 impl Tools {
     /// Gives back a buffer that one file has made large.
     pub(super) fn trim(&mut self) {
-        if self.buffer.len() > 4 << 20 {
+        if self.buffer.len() > KEEP_BUFFER {
             self.buffer = Buffer::default();
         }
     }

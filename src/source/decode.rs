@@ -1,6 +1,5 @@
 //! Telling a file's encoding from its first bytes, and reading it as UTF-8.
 
-use std::borrow::Cow;
 use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
@@ -114,14 +113,13 @@ pub(crate) fn decoded<'a>(reader: impl Read + 'a, encoding: &'static Encoding) -
 /// The lines of a list that a person saved, such as a pattern or config file.
 pub(crate) fn decode_list(saved: &[u8], decoding: &Decoding) -> Vec<Vec<u8>> {
     let utf8 = |encoding: &'static Encoding, bytes| {
-        Cow::Owned(encoding.decode_without_bom_handling(bytes).0.into_owned().into_bytes())
+        encoding.decode_without_bom_handling(bytes).0.into_owned().into_bytes()
     };
-    let text = match sniff(saved, decoding) {
-        Sniffed::Bytes { mark } => Cow::Borrowed(&saved[mark..]),
+    let mut text = match sniff(saved, decoding) {
+        Sniffed::Bytes { mark } => saved[mark..].to_vec(),
         Sniffed::Declared { encoding, mark } => utf8(encoding, &saved[mark..]),
         Sniffed::Likely(encoding) => utf8(encoding, saved),
     };
-    let mut text = text.into_owned();
     // Old Mac editors end lines with a CR alone.
     if *decoding == Decoding::Guess && !text.contains(&b'\n') {
         text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
