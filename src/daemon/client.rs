@@ -25,9 +25,13 @@ pub(super) const PATIENT: Duration = Duration::from_secs(10);
 /// How often the sink gets a word in while the daemon is silent.
 const TICK: Timespec = Timespec { tv_sec: 0, tv_nsec: 2_000_000 };
 
+const WENT_AWAY: &str = "it went away";
+
 #[derive(Debug)]
 pub(super) enum Fault {
     Absent,
+    /// The daemon hung up before it did anything that shows, as one does that is ending.
+    Left,
     /// The daemon did nothing that shows, and why.
     Unserved(String),
     /// It gave a part of its answer, and why no more.
@@ -41,6 +45,7 @@ impl From<Fault> for Failure {
             Fault::Absent => {
                 Failure::Message("the daemon is not running; `bmgd start` starts it".to_owned())
             }
+            Fault::Left => Fault::Unserved(WENT_AWAY.to_owned()).into(),
             Fault::Unserved(why) => {
                 Failure::Message(format!("the daemon did not serve this: {why}"))
             }
@@ -52,14 +57,36 @@ impl From<Fault> for Failure {
     }
 }
 
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Fault {
+        use io::ErrorKind::*;
+        match error.kind() {
+            WouldBlock | TimedOut => Fault::Unserved("it does not answer".to_owned()),
+            UnexpectedEof | ConnectionReset | BrokenPipe => Fault::Left,
+            _ => Fault::Unserved(error.to_string()),
+        }
+    }
+}
+
+impl Fault {
+    /// What this fault amounts to once a part of the answer is out.
+    fn midway(self) -> Fault {
+        match self {
+            Fault::Absent | Fault::Left => Fault::Broken(WENT_AWAY.to_owned()),
+            Fault::Unserved(why) => Fault::Broken(why),
+            Fault::Broken(_) | Fault::Sink(_) => self,
+        }
+    }
+}
+
 pub(super) struct Connection(BufReader<UnixStream>);
 
-fn describe(error: io::Error) -> String {
-    use io::ErrorKind::*;
-    match error.kind() {
-        WouldBlock | TimedOut => "it does not answer".to_owned(),
-        UnexpectedEof | ConnectionReset | BrokenPipe => "it went away".to_owned(),
-        _ => error.to_string(),
+/// Has `talk` use a connection, and a second one if it met a daemon that was ending. The second
+/// finds its successor, or [`Fault::Absent`].
+pub(super) fn visit<T>(mut talk: impl FnMut(Connection) -> Result<T, Fault>) -> Result<T, Fault> {
+    match Connection::open().and_then(&mut talk) {
+        Err(Fault::Left) => Connection::open().and_then(talk),
+        outcome => outcome,
     }
 }
 
@@ -68,9 +95,12 @@ impl Connection {
         match socket::connect(&socket::path()) {
             Ok(stream) => Ok(Connection(BufReader::with_capacity(16 << 10, stream))),
             Err(error) if socket::is_absent(&error) => Err(Fault::Absent),
-            Err(error) => {
-                Err(Fault::Unserved(format!("{}: {}", socket::path().display(), describe(error))))
-            }
+            Err(error) => Err(match error.into() {
+                Fault::Unserved(why) => {
+                    Fault::Unserved(format!("{}: {why}", socket::path().display()))
+                }
+                fault => fault,
+            }),
         }
     }
 
@@ -78,13 +108,13 @@ impl Connection {
         let mut stream = self.0.get_ref();
         (stream.set_write_timeout(Some(patience)).and(stream.set_read_timeout(Some(patience))))
             .and_then(|()| stream.write_all(&request.encode()?))
-            .map_err(|error| Fault::Unserved(describe(error)))
+            .map_err(Fault::from)
     }
 
     /// Sends a request that has one reply.
     pub(super) fn ask(&mut self, request: &Request) -> Result<String, Fault> {
         self.send(request, PATIENT)?;
-        match Reply::read(&mut self.0).map_err(|error| Fault::Unserved(describe(error)))? {
+        match Reply::read(&mut self.0)? {
             Reply::Text(text) => Ok(text),
             Reply::Refused(why) => Err(Fault::Unserved(why)),
             _ => Err(Fault::Unserved("its reply makes no sense".to_owned())),
@@ -105,22 +135,22 @@ impl Connection {
     ) -> Result<Totals, Fault> {
         self.send(request, patience)?;
         let (mut progress, mut fault) =
-            (Progress::default(), Fault::Unserved as fn(String) -> Fault);
+            (Progress::default(), std::convert::identity as fn(Fault) -> Fault);
         loop {
             let since = Instant::now();
             while !self.is_ready(&Timespec::default()) {
                 sink.idle(&progress).map_err(Fault::Sink)?;
                 let is_late = since.elapsed() > patience;
                 if !self.is_ready(&TICK) && is_late {
-                    return Err(fault(describe(io::ErrorKind::TimedOut.into())));
+                    return Err(fault(io::Error::from(io::ErrorKind::TimedOut).into()));
                 }
             }
-            match Reply::read(&mut self.0).map_err(|error| fault(describe(error)))? {
+            match Reply::read(&mut self.0).map_err(|error| fault(error.into()))? {
                 Reply::Piece(piece) => {
                     if std::mem::replace(&mut patience, PATIENT) != PATIENT {
                         let _ = self.0.get_ref().set_read_timeout(Some(PATIENT));
                     }
-                    fault = Fault::Broken;
+                    fault = Fault::midway;
                     sink.accept(piece).map_err(Fault::Sink)?;
                 }
                 Reply::Progress(latest) => {
@@ -128,7 +158,7 @@ impl Connection {
                     sink.idle(&progress).map_err(Fault::Sink)?;
                 }
                 Reply::Done(totals) => return Ok(totals),
-                Reply::Refused(why) | Reply::Text(why) => return Err(fault(why)),
+                Reply::Refused(why) | Reply::Text(why) => return Err(fault(Fault::Unserved(why))),
             }
         }
     }

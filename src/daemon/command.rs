@@ -11,7 +11,7 @@ use indicatif::{HumanBytes, HumanCount};
 use lexopt::Arg::{Long, Short, Value as Operand};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
-use super::client::{Connection, Fault, PATIENT};
+use super::client::{Fault, PATIENT, visit};
 use super::limits::{self, Limits};
 use super::mirror::Status;
 use super::server::{self, Lifetime};
@@ -42,6 +42,9 @@ Limits:
 
 BMG_SOCKET names another socket than the user's own.
 ";
+
+/// A launch may give way to a rival daemon that then ends, so one is not always enough.
+const LAUNCHES: u32 = 3;
 
 #[derive(Default)]
 struct Arguments {
@@ -159,15 +162,14 @@ fn start(trees: &[PathBuf], limits: Limits) -> Result<ExitCode, Failure> {
             Request::Load { identity: wire::identity(), dir: tree.into(), global_ignore, limits };
         let load = || {
             let mut sink = Loading(Bar::new(ProgressMode::Auto).map(Bar::without_matches));
-            Connection::open()?.stream(&request, PATIENT, &mut sink)
+            visit(|daemon| daemon.stream(&request, PATIENT, &mut sink))
         };
-        let totals = match load() {
-            // One that was about to exit for want of trees is gone by now.
-            Err(_) if matches!(Connection::open(), Err(Fault::Absent)) => {
-                launch::daemon()?;
-                load()?
+        let mut launches = 0..LAUNCHES;
+        let totals = loop {
+            match load() {
+                Err(Fault::Absent) if launches.next().is_some() => launch::daemon()?,
+                outcome => break outcome?,
             }
-            result => result?,
         };
         let (files, bytes) = (HumanCount(totals.files_seen), HumanBytes(totals.bytes_read));
         print(&format!(
@@ -206,7 +208,7 @@ fn serve(trees: Vec<PathBuf>, limits: Limits, background: bool) -> Result<ExitCo
 }
 
 fn status(json: bool) -> Result<ExitCode, Failure> {
-    let text = match Connection::open().and_then(|mut daemon| daemon.ask(&Request::Status)) {
+    let text = match visit(|mut daemon| daemon.ask(&Request::Status)) {
         Err(Fault::Absent) => {
             print(if json { "{\"running\":false}\n" } else { "bmgd is not running\n" })?;
             return Ok(ExitCode::FAILURE);
@@ -218,20 +220,19 @@ fn status(json: bool) -> Result<ExitCode, Failure> {
 }
 
 fn stop() -> Result<ExitCode, Failure> {
-    let mut daemon = match Connection::open() {
-        Err(Fault::Absent) => return print("bmgd is not running\n"),
-        daemon => daemon?,
-    };
-    daemon.ask(&Request::Stop)?;
-    daemon.await_close();
-    Ok(ExitCode::SUCCESS)
+    match visit(|mut daemon| daemon.ask(&Request::Stop).map(|_| daemon.await_close())) {
+        Ok(()) => Ok(ExitCode::SUCCESS),
+        Err(Fault::Absent) => print("bmgd is not running\n"),
+        Err(fault) => Err(fault.into()),
+    }
 }
 
 fn forget(dirs: &[OsString]) -> Result<ExitCode, Failure> {
     for dir in dirs.iter().map(Path::new) {
         // It may have been deleted.
         let real = dir.canonicalize().or_else(|_| std::path::absolute(dir))?;
-        Connection::open()?.ask(&Request::Forget(real.into()))?;
+        let request = Request::Forget(real.into());
+        visit(|mut daemon| daemon.ask(&request))?;
     }
     Ok(ExitCode::SUCCESS)
 }

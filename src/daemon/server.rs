@@ -3,10 +3,11 @@
 use std::io::{self, BufWriter, Write};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::limits::Limits;
@@ -34,7 +35,8 @@ struct Server {
     mirror: OnceLock<Arc<Mirror>>,
     claim: Claim,
     identity: String,
-    clients: AtomicUsize,
+    /// While it is locked, no client comes or goes.
+    clients: Mutex<usize>,
     queries: AtomicU64,
     /// Whether a client has ever asked for a tree, or has had time to.
     was_used: OnceLock<()>,
@@ -58,11 +60,8 @@ pub(super) fn serve(
     });
     let ending = server.clone();
     let mirror = Mirror::start(limits, move || {
-        if lifetime == Lifetime::WhileItHasTrees
-            && ending.was_used.get().is_some()
-            && ending.clients.load(SeqCst) == 0
-        {
-            ending.exit();
+        if lifetime == Lifetime::WhileItHasTrees {
+            ending.exit_if_unneeded();
         }
     })?;
     trees.iter().for_each(|tree| mirror.hold(tree));
@@ -97,14 +96,14 @@ struct Visit(Arc<Server>);
 
 impl Visit {
     fn new(server: &Arc<Server>) -> Visit {
-        server.clients.fetch_add(1, SeqCst);
+        *server.clients.lock() += 1;
         Visit(server.clone())
     }
 }
 
 impl Drop for Visit {
     fn drop(&mut self) {
-        self.0.clients.fetch_sub(1, SeqCst);
+        *self.0.clients.lock() -= 1;
         if self.0.mirror().is_empty() {
             self.0.mirror().wake_keeper();
         }
@@ -114,6 +113,14 @@ impl Drop for Visit {
 impl Server {
     fn mirror(&self) -> &Mirror {
         self.mirror.wait()
+    }
+
+    fn exit_if_unneeded(&self) {
+        // Held to the end, so that no client is told of a tree that is about to go.
+        let clients = self.clients.lock();
+        if *clients == 0 && self.was_used.get().is_some() && self.mirror().is_empty() {
+            self.exit();
+        }
     }
 
     fn exit(&self) -> ! {
@@ -152,7 +159,7 @@ impl Server {
                 self.exit()
             }
             Request::Status => {
-                let (queries, active) = (self.queries.load(SeqCst), self.clients.load(SeqCst) - 1);
+                let (queries, active) = (self.queries.load(SeqCst), *self.clients.lock() - 1);
                 Reply::Text(serde_json::to_string(&Status { queries, active, ..mirror.status() })?)
             }
             Request::Forget(dir) => match mirror.forget(dir.as_ref()) {

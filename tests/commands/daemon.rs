@@ -90,10 +90,49 @@ fn simultaneous_starts_over_a_stale_socket_give_one_daemon() {
     dirs.iter().for_each(|dir| scratch.write(format!("{dir}/f"), "x\n"));
     assert!(!is_served(&scratch, &["x"]));
     for mut start in dirs.map(|dir| scratch.spawn(BMGD, &["start", dir])) {
-        assert!(start.status().success());
+        let said = std::io::read_to_string(start.0.stderr.take().unwrap()).unwrap();
+        assert!(start.status().success(), "{said}");
     }
     assert_eq!(scratch.status()["trees"].as_array().unwrap().len(), dirs.len());
     scratch.bmgd(&["serve"]).failure(&["another daemon"]);
+}
+
+/// Runs `bmgd` against a daemon that ends just as it connects. With `successor`, the daemon that
+/// is listening now has taken its place by then.
+fn meet_an_ending_daemon(scratch: &Scratch, successor: bool, arguments: &[&str]) -> Ran {
+    let (socket, aside) = (scratch.socket(), scratch.home.join("aside"));
+    if successor {
+        std::fs::rename(&socket, &aside).unwrap();
+    }
+    let ending = UnixListener::bind(&socket).unwrap();
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            let _client = ending.accept().unwrap();
+            match successor {
+                true => std::fs::rename(&aside, &socket).unwrap(),
+                false => std::fs::remove_file(&socket).unwrap(),
+            }
+        });
+        scratch.bmgd(arguments)
+    })
+}
+
+#[test]
+fn a_command_that_meets_an_ending_daemon_acts_on_what_follows_it() {
+    let scratch = Scratch::with(&[("a/f", "x\n"), ("b/f", "x\n")]);
+    let _stopper = Stopper(&scratch);
+    let meet =
+        |successor, arguments: &[&str]| meet_an_ending_daemon(&scratch, successor, arguments);
+    scratch.shell("mkdir -m 700 ../run").success();
+    assert_eq!(meet(false, &["status"]).status, 1);
+    assert_eq!(meet(false, &["stop"]).success(), "bmgd is not running\n");
+    meet(false, &["start", "a"]).success();
+    meet(true, &["start", "b"]).success();
+    meet(true, &["forget", "a"]).success();
+    let status = meet(true, &["status"]).success();
+    assert!(status.contains_str("tree/b") && !status.contains_str("tree/a"), "{status}");
+    assert_eq!(meet(true, &["stop"]).success(), "");
+    assert!(!scratch.socket().exists());
 }
 
 #[test]

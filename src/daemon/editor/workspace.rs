@@ -151,7 +151,7 @@ impl Workspace {
                 self.own.lock().iter().for_each(|own| _ = own.forget(&self.dir));
                 Ok(())
             }
-            (Err(Fault::Absent | Fault::Unserved(_)), Request::Search(search)) => {
+            (Err(Fault::Absent | Fault::Left | Fault::Unserved(_)), Request::Search(search)) => {
                 server::search(&*self.mirror()?, *search, sink, &self.queries).map(drop)
             }
             (Err(fault), _) => Err(match fault.into() {
