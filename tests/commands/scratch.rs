@@ -16,6 +16,8 @@ use rustix::process::{Pid, Signal, kill_process};
 
 pub const BMG: &str = env!("CARGO_BIN_EXE_bmg");
 pub const BMGD: &str = env!("CARGO_BIN_EXE_bmgd");
+/// Only keeps a failure from hanging.
+pub const PATIENCE: Duration = Duration::from_secs(60);
 const NOBODY: u32 = 65534;
 
 pub struct Scratch {
@@ -220,12 +222,12 @@ pub fn run_with_input(command: &mut Command, input: &[u8]) -> Ran {
     })
 }
 
-/// Waits for something that must happen. The limit only keeps a failure from hanging.
+/// Waits for something that must happen.
 #[track_caller]
 pub fn eventually(what: &str, mut happened: impl FnMut() -> bool) {
     let started = Instant::now();
     while !happened() {
-        assert!(started.elapsed() < Duration::from_secs(60), "it never happened that {what}");
+        assert!(started.elapsed() < PATIENCE, "it never happened that {what}");
         std::thread::sleep(Duration::from_millis(5));
     }
 }

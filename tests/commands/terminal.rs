@@ -4,14 +4,16 @@ use std::ffi::OsStr;
 use std::fs::File;
 use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::Stdio;
+use std::time::{Duration, Instant};
 
 use bstr::{BString, ByteSlice};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::Signal;
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 
-use crate::scratch::{BMG, Running, Scratch};
+use crate::scratch::{BMG, PATIENCE, Running, Scratch};
 
 const ERASE_ROW: &str = "\r\x1b[2K";
 
@@ -19,6 +21,7 @@ struct Screen {
     program: Running,
     terminal: File,
     seen: BString,
+    opened: Instant,
 }
 
 impl Screen {
@@ -35,14 +38,26 @@ impl Screen {
             .env("TERM", "xterm")
             .stdout(stdout.unwrap_or_else(|| end().into()))
             .stderr(end());
+        // Tests that a script runs in the background inherit an ignored SIGINT, and bmg honours that.
+        // SAFETY: `signal` is async-signal-safe, so it may run between fork and exec.
+        unsafe {
+            command.pre_exec(|| {
+                libc::signal(libc::SIGINT, libc::SIG_DFL);
+                Ok(())
+            });
+        }
         Screen {
             program: Running(command.spawn().unwrap()),
             terminal: terminal.into(),
             seen: BString::default(),
+            opened: Instant::now(),
         }
     }
 
     fn read_more(&mut self) -> bool {
+        let limit = Timespec::try_from(PATIENCE).unwrap();
+        let ready = poll(&mut [PollFd::new(&self.terminal, PollFlags::IN)], Some(&limit));
+        assert!(ready != Ok(0) && self.opened.elapsed() < PATIENCE, "it hung at {:?}", self.seen);
         let mut buffer = [0; 4096];
         let read = self.terminal.read(&mut buffer).unwrap_or(0);
         self.seen.extend(&buffer[..read]);
@@ -109,7 +124,7 @@ fn the_bar_goes_for_good_once_results_enter_a_pipe() {
     std::fs::write(scratch.path("first"), "x\n").unwrap();
     screen.program.0.stdout.as_mut().unwrap().read_exact(&mut [0; 8]).unwrap();
     // Long enough for a few redraws, if there were any.
-    std::thread::sleep(std::time::Duration::from_millis(300));
+    std::thread::sleep(Duration::from_millis(300));
     screen.program.signal(Signal::KILL);
     assert_eq!(screen.rest(), "");
 }
