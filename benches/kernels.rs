@@ -33,6 +33,18 @@ fn text(variable: &str, default: &str) -> Vec<u8> {
     text.into_iter().cycle().take(HAYSTACK).collect()
 }
 
+/// Records that differ only in their numbers, so that most grams of a needle are all over the text.
+fn markup(rng: &mut Rng) -> Vec<u8> {
+    let record = || {
+        let [id, x, y] = [(); 3].map(|()| rng.u32(..10_000));
+        let shape = ["rect", "circle", "polyline"][rng.usize(..3)];
+        format!(
+            "  <{shape} id=\"{shape}{id}\" x=\"{x}\" y=\"{y}\"\n    style=\"fill:none;stroke:#000000;stroke-width:2\" />\n"
+        )
+    };
+    std::iter::repeat_with(record).flat_map(String::into_bytes).take(HAYSTACK).collect()
+}
+
 /// The same needles for both searchers, which each count their occurrences.
 struct Contest<'a> {
     haystack: &'a [u8],
@@ -85,6 +97,7 @@ fn main() {
         ("code", text("BMG_BENCH_CODE", "src")),
         ("prose", text("BMG_BENCH_PROSE", "docs")),
         ("dna", (0..HAYSTACK).map(|_| b"ACGT"[rng.usize(..4)]).collect()),
+        ("markup", markup(&mut rng)),
         ("repetitive", vec![b'A'; HAYSTACK]),
     ];
     let mut criterion = Criterion::default()

@@ -35,14 +35,13 @@ pub struct Finder {
     borders: OnceLock<Box<[usize]>>,
 }
 
-/// The needle length from which q-grams beat the kernel's filter on source code and prose: about
-/// where a stride passes the width of a vector.
+/// The needle length from which q-grams beat the kernel's filter on source code and prose.
 fn gram_threshold(isa: Isa) -> usize {
     match isa {
         #[cfg(target_arch = "x86_64")]
         Isa::Avx512 => 64,
         #[cfg(target_arch = "x86_64")]
-        Isa::Avx2 => 40,
+        Isa::Avx2 => 48,
         Isa::Portable => 12,
         Isa::Scalar => usize::MAX,
     }

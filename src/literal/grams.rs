@@ -16,8 +16,11 @@ const SLOT_BITS: u32 = 14;
 const MAX_STEP: usize = 255;
 /// Only this much of the needle's end is indexed.
 const MAX_STRIDE: usize = 2040;
-/// While grams keep being present, the filter is handed twice as many windows each time, up to this.
-const MAX_STRETCH: usize = 8192;
+/// Leaving the loop for a present gram costs about as much as filtering this many bytes.
+const BREAK_EVEN_GAP: usize = 2048;
+/// While present grams come closer than that, as they do in markup, the filter is handed twice as
+/// many windows each time, up to this. A longer gap halves them again.
+const MAX_STRETCH: usize = 32 << 10;
 /// Strides of more than a cache line defeat the hardware's prefetching.
 #[cfg(target_arch = "x86_64")]
 const PREFETCH_STRIDES: usize = 16;
@@ -73,8 +76,8 @@ impl Grams {
             let Some(open) = self.skip(ends, at).filter(|open| open.start < windows) else {
                 return ControlFlow::Continue(());
             };
-            let hurried = open.start - resumed < 8 * self.stride;
-            stretch = if hurried { (stretch * 2 + 32).min(MAX_STRETCH) } else { 0 };
+            let hurried = open.start - resumed < BREAK_EVEN_GAP;
+            stretch = if hurried { (stretch * 2 + 32).min(MAX_STRETCH) } else { stretch / 2 };
             at = filter(open.start..(open.end + stretch).min(windows))?;
         }
     }
