@@ -24,7 +24,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::pattern::{Ending, Matcher};
-use crate::scan::{Context, Line, Needs, Outcome, Role, Text};
+use crate::scan::{Context, Line, Needs, Offsets, Outcome, Role, Text};
 pub(crate) use hyperlink::LinkFormat;
 pub(crate) use options::*;
 pub(crate) use palette::Palette;
@@ -62,6 +62,7 @@ pub(crate) struct FileReport<'a> {
     path: &'a dyn Fn() -> Vec<u8>,
     label: Option<Label>,
     rewritten: text::Rewritten,
+    offsets: Offsets,
     /// Whether the file's heading or `begin` record is out.
     pub opened: bool,
     pub printed: u64,
@@ -249,6 +250,7 @@ impl<'a> FileReport<'a> {
             path,
             label: None,
             rewritten: Default::default(),
+            offsets: Offsets::default(),
             opened: false,
             printed: 0,
         }
@@ -306,7 +308,8 @@ impl<'a> FileReport<'a> {
                 out.extend_from_slice(format.ending.written());
             }
             if line.role != Role::Withheld {
-                text::LineWriter { format, label, line, out }.write(turns, &mut self.rewritten);
+                text::LineWriter { format, label, line, offsets: &mut self.offsets, out }
+                    .write(turns, &mut self.rewritten);
             }
         }
         self.printed += format.printed(&outbox.bytes[start..]);

@@ -8,7 +8,7 @@ use bstr::ByteSlice;
 use super::palette::RESET;
 use super::{Format, Label, PathStyle, hyperlink, number, sanitize};
 use crate::pattern::Ending;
-use crate::scan::{Line, Role};
+use crate::scan::{Line, Offsets, Role};
 
 type Ranges = [Range<usize>];
 
@@ -17,6 +17,7 @@ pub(super) struct LineWriter<'a> {
     pub format: &'a Format,
     pub label: &'a Label,
     pub line: &'a Line<'a>,
+    pub offsets: &'a mut Offsets,
     pub out: &'a mut Vec<u8>,
 }
 
@@ -52,6 +53,9 @@ impl LineWriter<'_> {
     pub(super) fn write(&mut self, turns: Range<usize>, rewritten: &mut Rewritten) {
         let (line, options) = (self.line, &self.format.options);
         let several_lines = self.format.spans_lines && line.role == Role::Match;
+        if turns.start == 0 {
+            *self.offsets = Offsets::default();
+        }
         if line.spans.is_empty() && !several_lines {
             self.fields(0, 0, None);
             return self.body(line.text, 0..line.text.len(), &[]);
@@ -140,7 +144,7 @@ impl LineWriter<'_> {
         };
         field(line, palette.map(|palette| &palette.line));
         field(column.filter(|_| options.columns), palette.map(|palette| &palette.column));
-        let offset = options.byte_offsets.then(|| self.line.offset_of(offset));
+        let offset = options.byte_offsets.then(|| self.offsets.of(self.line, offset));
         field(offset, palette.map(|palette| &palette.column));
         if link.is_some() {
             out.extend_from_slice(hyperlink::END);

@@ -36,14 +36,31 @@ pub(crate) struct Line<'a> {
     pub replacements: &'a [Vec<u8>],
 }
 
-impl Line<'_> {
-    /// Where in the file position `at` of the text is.
-    pub(crate) fn offset_of(&self, at: usize) -> u64 {
-        let saved = self.code_page.zip(self.text.get(..at)).map(|(code_page, before)| {
-            // What could not be decoded was most likely one byte.
-            code_page.encode(&String::from_utf8_lossy(before).replace('\u{FFFD}', "?")).0.len()
-        });
-        self.offset + saved.unwrap_or(at) as u64
+/// Maps positions in one line's text to offsets in its file. It goes on from the last position, so
+/// that a decoded line is measured once however many matches it has.
+#[derive(Default)]
+pub(crate) struct Offsets {
+    /// A position in the text at which a character starts.
+    at: usize,
+    /// How many bytes the text before it takes in the file.
+    saved: usize,
+}
+
+impl Offsets {
+    pub(crate) fn of(&mut self, line: &Line<'_>, at: usize) -> u64 {
+        let Some(code_page) = line.code_page.filter(|_| at <= line.text.len()) else {
+            return line.offset + at as u64;
+        };
+        if at < self.at {
+            *self = Offsets::default();
+        }
+        // What could not be decoded was most likely one byte.
+        let between = String::from_utf8_lossy(&line.text[self.at..at]).replace('\u{FFFD}', "?");
+        let saved = self.saved + code_page.encode(&between).0.len();
+        if line.text.get(at).is_none_or(|byte| byte & 0xC0 != 0x80) {
+            *self = Offsets { at, saved };
+        }
+        line.offset + saved as u64
     }
 }
 
@@ -67,4 +84,30 @@ pub(crate) struct Outcome {
     pub nul: Option<u64>,
     /// That NUL ended the search.
     pub cut_short: bool,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn offsets_do_not_depend_on_the_positions_asked_before() {
+        let (mut rng, mut offsets) = (fastrand::Rng::with_seed(3), Offsets::default());
+        let text = "a言葉 ｱя\u{FFFD}b".repeat(4);
+        let line = Line {
+            role: Role::Match,
+            after_gap: false,
+            number: 1,
+            offset: 100,
+            skipped: 0,
+            text: text.as_bytes(),
+            code_page: Some(encoding_rs::SHIFT_JIS),
+            spans: &[],
+            replacements: &[],
+        };
+        for at in (0..2000).map(|_| rng.usize(..text.len() + 3)) {
+            assert_eq!(offsets.of(&line, at), Offsets::default().of(&line, at), "{at}");
+        }
+        assert_eq!(offsets.of(&line, text.len()), 100 + 4 * 11);
+    }
 }

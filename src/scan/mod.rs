@@ -21,7 +21,7 @@ use encoding_rs::Encoding;
 use crate::pattern::{Matcher, Span};
 use crate::source::Decoding;
 use legacy::CodePages;
-pub(crate) use line::{Line, LineSink, Outcome, Role};
+pub(crate) use line::{Line, LineSink, Offsets, Outcome, Role};
 pub(crate) use options::*;
 use select::Pick;
 pub(crate) use select::{Probe, Selector};

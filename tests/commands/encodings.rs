@@ -94,6 +94,14 @@ fn legacy_code_pages_are_searched_and_print_as_utf8() {
 }
 
 #[test]
+fn every_match_in_a_long_legacy_line_has_its_offset_in_the_file() {
+    let (scratch, line) = (Scratch::new(), "le café est chaud, ".repeat(40_000) + "\n");
+    scratch.write("a", legacy(&line.repeat(2), WINDOWS_1252));
+    let offsets = (0..80_000).map(|n| format!("{}:café\n", n * 19 + n / 40_000 + 3));
+    assert!(scratch.found(&["-ob", "café", "a"]) == offsets.collect::<String>());
+}
+
+#[test]
 fn vietnamese_is_found_in_its_code_page() {
     let scratch = Scratch::new();
     scratch.write("vi", b"Ti\xEA\xECng Vi\xEA\xF2t\n");
