@@ -236,8 +236,9 @@ impl LineWriter<'_> {
             let cut = shown.start + graphemes.last().map_or(0, |(_, end, _)| end);
             let kept = self.format.ending.strip(&text[shown.start..cut]).len();
             self.content(text, shown.start..shown.start + kept, matches);
-            let more =
-                matches.iter().filter(|found| (cut..shown.end).contains(&found.start)).count();
+            // --vimgrep comes here once for each match, so they must not be counted one by one.
+            let before = |at: usize| matches.partition_point(|found| found.start < at);
+            let more = before(shown.end) - before(cut);
             let _ = match more {
                 _ if matches.is_empty() => write!(self.out, " [... omitted end of long line]"),
                 1 => write!(self.out, " [... 1 more match]"),

@@ -142,6 +142,19 @@ fn output_starts_before_a_later_file_is_ready_and_sort_none_waits_for_no_earlier
 }
 
 #[test]
+fn each_preview_of_a_minified_line_counts_the_matches_left_out() {
+    let scratch = Scratch::with(&[("a", &"x=1;".repeat(200_000))]);
+    let previews =
+        (0..200_000).map(|n| format!("a:1:{}:x=1;x [... 199998 more matches]\n", n * 4 + 1));
+    let found = scratch.found(&["--vimgrep", "-M5", "--max-columns-preview", "x"]);
+    assert!(
+        found == previews.collect::<String>(),
+        "{:?}",
+        found.lines().next().map(|line| line.as_bstr())
+    );
+}
+
+#[test]
 fn a_closed_pipe_ends_the_search_quietly() {
     let scratch = Scratch::with(&[("big", &flood())]);
     assert_eq!(
