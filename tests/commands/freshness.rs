@@ -136,6 +136,24 @@ fn every_finished_change_is_seen_when_the_event_queue_overflows() {
 }
 
 #[test]
+fn clients_that_write_and_search_at_once_each_see_their_own_write() {
+    let scratch = &Scratch::new();
+    let _daemon = scratch.daemon(&[]);
+    std::thread::scope(|scope| {
+        for client in 0..6 {
+            scope.spawn(move || {
+                for turn in 0..30 {
+                    let (path, word) =
+                        (format!("{}/{client}", turn / 3), format!("<{client} {turn}>"));
+                    scratch.write(&path, &word);
+                    assert_eq!(scratch.found(&["--daemon=require", "-l", &word]), path + "\n");
+                }
+            });
+        }
+    });
+}
+
+#[test]
 fn the_root_and_what_is_above_it_may_be_replaced() {
     let scratch = Scratch::with(&[("up/root/sub/f", "x 0\n")]);
     let _daemon = scratch.daemon(&[]);
