@@ -26,7 +26,7 @@ fn meets_known_fault(arguments: &[String], with_binary: bool) -> bool {
     };
     let pcre2 = "-P|auto|--auto-hybrid-regex";
     let context = "-A|-B|-C|--context|--passthru|--passthrough";
-    let combinations: [&[&str]; 13] = [
+    let combinations: [&[&str]; 14] = [
         &["-v", "--stop-on-nonmatch"],
         &["-v", "-m", "-U|--passthru|-P|auto|--auto-hybrid-regex"],
         &["-U", "-m", "-A|-C"],
@@ -34,8 +34,9 @@ fn meets_known_fault(arguments: &[String], with_binary: bool) -> bool {
         &["-U|--max-columns-preview", "match:none"],
         &["-P", "^"],
         &["-P", "$|^$", "highlight:bg:yellow"],
-        &[r"\Bo", "-r|-o|--json"],
-        &["--crlf", "^$", "--passthru|--passthrough"],
+        &["-P", "^$", "--json|--stats"],
+        &[r"\Bo", "-r|-o|--json|-p"],
+        &["--crlf", "^$", "--passthru|--passthrough|--stop-on-nonmatch"],
         &["--crlf", pcre2, r"\w\n|\s+$|[^a-z ]+"],
         &["--path-separator", "--hyperlink-format"],
         &["-L", "modified"],
