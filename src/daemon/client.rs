@@ -16,7 +16,7 @@ use super::{launch, socket};
 use crate::cli::{DaemonMode, Failure, search_disk};
 use crate::output::{Piece, Progress, Totals};
 use crate::pipeline::{Plan, Query, Root, Sink};
-use crate::source::FilterOptions;
+use crate::source::{FilterOptions, Notice, Severity};
 
 /// How long a daemon may be silent while a direct search is still an option.
 pub(super) const BRIEF: Duration = Duration::from_millis(500);
@@ -221,8 +221,11 @@ pub(crate) fn offer(
             Err(Plan::new(query).map_or_else(Failure::from, |_| fault.into()))
         }
         Err(_) => {
-            if mode == DaemonMode::Start {
-                launch::in_background(query.roots.iter().filter_map(Root::path));
+            if mode == DaemonMode::Start
+                && let Err(why) = launch::in_background(query.roots.iter().filter_map(Root::path))
+            {
+                let warning = Notice::new(Severity::Warning, b"", why);
+                sink.accept(Piece::Notice(warning)).map_err(Failure::Io)?;
             }
             Ok(None)
         }

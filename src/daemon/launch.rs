@@ -29,31 +29,43 @@ fn program() -> PathBuf {
     beside.ok().filter(|path| path.is_file()).unwrap_or_else(|| "bmgd".into())
 }
 
-fn detached(arguments: &[&str]) -> Command {
-    let mut command = Command::new(program());
+fn cannot_run(program: &Path, error: io::Error) -> String {
+    format!("cannot start the daemon: {}: {error}", program.display())
+}
+
+fn detached(program: &Path, arguments: &[&str]) -> Command {
+    let mut command = Command::new(program);
     command.args(arguments).env("BMG_SOCKET", socket::path()).current_dir("/");
     command.stdin(Stdio::null()).stdout(Stdio::null());
     command
 }
 
 /// Has the trees round `paths` loaded for a later search, without waiting.
-pub(super) fn in_background<'a>(paths: impl Iterator<Item = &'a Path>) {
+pub(super) fn in_background<'a>(paths: impl Iterator<Item = &'a Path>) -> Result<(), String> {
     let dirs = paths.filter_map(|path| path.canonicalize().ok()).filter(|path| path.is_dir());
     let trees = dirs.map(|dir| tree_round(&dir).to_owned());
     let trees: Vec<_> =
         trees.filter(|tree| !is_too_wide(tree) && !super::client::is_private(tree)).collect();
-    if !trees.is_empty() {
-        // In a group of its own, it outlives an editor's signal to this search.
-        let _ =
-            detached(&["start", "--"]).args(trees).stderr(Stdio::null()).process_group(0).spawn();
+    if trees.is_empty() {
+        return Ok(());
     }
+    let program = program();
+    let mut command = detached(&program, &["start", "--"]);
+    // In a group of its own, it outlives an editor's signal to this search.
+    command.args(trees).stderr(Stdio::null()).process_group(0);
+    command.spawn().map(drop).map_err(|error| cannot_run(&program, error))
 }
 
-/// Starts a background daemon, and returns once it or a rival listens.
+/// Starts this program, whatever its name, as a background daemon, and returns once it or a rival
+/// listens.
 pub(super) fn daemon() -> Result<(), String> {
-    let cannot = |error: io::Error| format!("cannot start the daemon: {error}");
-    let mut child =
-        detached(&["serve", "--background"]).stderr(Stdio::piped()).spawn().map_err(cannot)?;
+    // An upgrade may have taken this program's file away.
+    let own = std::env::current_exe().ok().filter(|own| own.is_file()).unwrap_or_else(program);
+    let cannot = |error| cannot_run(&own, error);
+    let mut child = detached(&own, &["serve", "--background"])
+        .stderr(Stdio::piped())
+        .spawn()
+        .map_err(cannot)?;
     // It closes its standard error once it listens.
     let said = child
         .stderr

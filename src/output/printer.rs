@@ -144,7 +144,7 @@ impl Printer {
     pub(crate) fn notice(&mut self, notice: &Notice) -> io::Result<()> {
         self.errors += u64::from(notice.severity == Severity::Error);
         let shown = match notice.severity {
-            Severity::Error => self.options.messages,
+            Severity::Error | Severity::Warning => self.options.messages,
             Severity::IgnoreFile => self.options.messages && self.options.ignore_messages,
             Severity::Debug => true,
         };

@@ -12,6 +12,8 @@ pub(crate) enum Severity {
     IgnoreFile,
     /// Why a path was skipped.
     Debug,
+    /// Something that was asked for failed, and the results are whole all the same.
+    Warning,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

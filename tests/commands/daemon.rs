@@ -80,6 +80,31 @@ fn daemon_start_prepares_the_next_search_but_not_of_a_home_directory() {
     assert_eq!(scratch.status()["trees"][0]["path"], scratch.tree.to_str().unwrap());
 }
 
+/// Runs a copy of `program` named `name`, with no `bmgd` beside it or on the `PATH`.
+fn run_alone(scratch: &Scratch, program: &str, name: &str, arguments: &[&str]) -> Ran {
+    let copy = scratch.home.join(name);
+    run(scratch.command("cp").arg(program).arg(&copy)).success();
+    run(scratch.command(copy).env("PATH", &scratch.home).args(arguments))
+}
+
+#[test]
+fn a_renamed_bmgd_starts_itself() {
+    let scratch = Scratch::with(&[("a", "x\n")]);
+    let _stopper = Stopper(&scratch);
+    run_alone(&scratch, BMGD, "bmgd-next", &["start"]).success();
+    assert!(is_served(&scratch, &["x"]));
+}
+
+#[test]
+fn daemon_start_without_bmgd_says_so_and_still_searches() {
+    let scratch = Scratch::with(&[("a", "x\n")]);
+    let ran = run_alone(&scratch, BMG, "bmg", &["--daemon=start", "x"]);
+    assert!(ran.status == 0 && ran.stdout == "a:x\n", "{ran:?}");
+    assert!(ran.stderr.starts_with_str("bmg: cannot start the daemon: bmgd: "), "{ran:?}");
+    let quiet = run_alone(&scratch, BMG, "bmg", &["--daemon=start", "--no-messages", "x"]);
+    assert_eq!(quiet.success(), "a:x\n");
+}
+
 #[test]
 fn simultaneous_starts_over_a_stale_socket_give_one_daemon() {
     let scratch = Scratch::new();
