@@ -111,7 +111,7 @@ pub(super) const READING: &[Flag] = &[
         "A file that needs more gets an error, and the others are still searched."),
     switch("mmap", |_, _| {}).negated("no-mmap").searches().says(
         "A hint that changes nothing",
-        "Files are always read: that is faster, and safe while another program shortens them."),
+        "Files are always read: that is faster on a tree, and safe while another program shortens them."),
 ];
 
 fn obey_ignore_files(settings: &mut Settings, obey: bool) {
