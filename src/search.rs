@@ -12,7 +12,7 @@ use crate::output::{Mode, Piece, Record};
 use crate::pattern::{Boundary, CaseMode, Ending, Syntax};
 use crate::pipeline::{self, Plan, Query, Root, Sink};
 use crate::source::{Disk, Severity, Source};
-use crate::walk::{Glob, global_ignore_file};
+use crate::walk::{Glob, IgnoreOptions};
 
 /// A parallel search of files and directories, with the defaults of the `bmg` command.
 ///
@@ -113,7 +113,7 @@ impl Search {
             query.roots.push(Root::Cwd);
         }
         query.walk.cwd = std::env::current_dir().map_err(Error::general)?.into();
-        query.walk.ignore.global = global_ignore_file();
+        query.walk.ignore = IgnoreOptions::of_user();
         query.pattern.kernel = Kernel::from_env().map_err(Error::general)?;
         let plan = Arc::new(Plan::new(&query).map_err(Error::general)?);
         match pipeline::run(&plan, &(Arc::new(Disk) as Arc<dyn Source>), &mut Visitor(visit)) {

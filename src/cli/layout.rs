@@ -67,6 +67,7 @@ impl Settings {
             },
             messages: !self.no_messages,
             ignore_messages: !self.no_ignore_messages,
+            hints: !self.compat && io::stderr().is_terminal(),
             escape: !self.compat && io::stderr().is_terminal(),
         }
     }

@@ -1,5 +1,6 @@
 //! The `bmg` command: flags to a [`Query`], and its results to an exit status.
 
+mod choice;
 mod complete;
 mod flags;
 mod layout;

@@ -13,7 +13,6 @@ use crate::pattern::{Ending, PatternOptions, Spelling, Syntax};
 use crate::pipeline::{Query, Root};
 use crate::scan::{BinaryFiles, Context, ScanOptions};
 use crate::source::{Decoding, FilterOptions, decode_list};
-use crate::walk::{Glob, WalkOptions, global_ignore_file};
 
 /// The query of an editor's request. With no pattern it lists files.
 pub(crate) fn editor_query(
@@ -117,21 +116,6 @@ impl Settings {
             scan.binary = BinaryFiles::Text;
         }
         scan
-    }
-
-    fn walk_options(&self, cwd: &Path, roots: &[Root]) -> WalkOptions {
-        let glob = |ignore_case| move |text: &String| Glob { text: text.clone(), ignore_case };
-        let globs = self.globs.iter().map(glob(self.globs_ignore_case));
-        let globs = globs.chain(self.caseless_globs.iter().map(glob(true))).collect();
-        let mut walk = WalkOptions { cwd: cwd.into(), globs, ..self.walk.clone() };
-        let ignore = &mut walk.ignore;
-        ignore.exclude &= ignore.vcs;
-        // Reading Git's configuration takes longer than searching a small file.
-        let walks = roots.iter().filter_map(Root::path).any(|path| !cwd.join(path).is_file());
-        ignore.global =
-            (ignore.vcs && !self.no_global_ignore && walks).then(global_ignore_file).flatten();
-        ignore.files.retain(|_| !self.no_ignore_files);
-        walk
     }
 
     fn read_patterns(&self, cwd: &Path) -> Result<Vec<Vec<u8>>, String> {

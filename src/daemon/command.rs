@@ -157,9 +157,9 @@ impl Sink for Loading {
 
 fn start(trees: &[PathBuf], limits: Limits) -> Result<ExitCode, Failure> {
     for tree in trees {
-        let (started, global_ignore) = (Instant::now(), crate::walk::global_ignore_file());
+        let (started, ignore) = (Instant::now(), crate::walk::IgnoreOptions::of_user());
         let request =
-            Request::Load { identity: wire::identity(), dir: tree.into(), global_ignore, limits };
+            Request::Load { identity: wire::identity(), dir: tree.into(), ignore, limits };
         let load = || {
             let mut sink = Loading(Bar::new(ProgressMode::Auto).map(Bar::without_matches));
             visit(|daemon| daemon.stream(&request, PATIENT, &mut sink))

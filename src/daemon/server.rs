@@ -17,6 +17,7 @@ use super::wire::{self, Reply, Request, Search};
 use crate::output::{Piece, Progress, Totals};
 use crate::pipeline::{self, Plan, Sink};
 use crate::source::{Opener, Overlay, Source};
+use crate::walk::IgnoreOptions;
 
 /// How long a client may take over its request.
 const REQUEST_PATIENCE: Duration = Duration::from_secs(10);
@@ -69,8 +70,7 @@ pub(super) fn serve(
     let opening = server.clone();
     spawn(move || {
         for tree in trees {
-            let global_ignore = crate::walk::global_ignore_file().map(Into::into);
-            let _ = opening.mirror().load(&tree, global_ignore, &mut pipeline::Discard);
+            let _ = opening.mirror().load(&tree, IgnoreOptions::of_user(), &mut pipeline::Discard);
         }
         std::thread::sleep(GRACE);
         opening.was_used.get_or_init(|| opening.mirror().wake_keeper());
@@ -171,12 +171,12 @@ impl Server {
                 )),
                 Err(_) => Reply::Refused(format!("it does not hold {}", dir.display())),
             },
-            Request::Load { identity, dir, global_ignore, limits } => {
+            Request::Load { identity, dir, ignore, limits } => {
                 self.admit(&identity, client)?;
                 mirror.set_limits(limits);
                 mirror.hold(dir.as_ref());
                 self.was_used.get_or_init(|| ());
-                Reply::Done(mirror.load(dir.as_ref(), global_ignore.map(Into::into), client)?)
+                Reply::Done(mirror.load(dir.as_ref(), ignore, client)?)
             }
             Request::Search(request) => {
                 self.admit(&request.identity, client)?;

@@ -13,11 +13,12 @@ use super::limits::Limits;
 use super::mirror::Trust;
 use crate::output::{Piece, Progress, Totals};
 use crate::pipeline::Query;
+use crate::walk::IgnoreOptions;
 
 /// Leaves room for an editor's largest message, with its buffers escaped anew.
 pub(super) const MAX_REQUEST: u64 = 80 << 20;
 /// Raise it with any change to what a request or a reply means.
-const REVISION: u32 = 1;
+const REVISION: u32 = 2;
 
 const REQUEST: u8 = b'Q';
 const REPLY: u8 = b'R';
@@ -30,7 +31,7 @@ pub(super) enum Request {
     Status,
     Stop,
     Forget(OsString),
-    Load { identity: String, dir: OsString, global_ignore: Option<OsString>, limits: Limits },
+    Load { identity: String, dir: OsString, ignore: IgnoreOptions, limits: Limits },
     Search(Box<Search>),
 }
 

@@ -33,6 +33,8 @@ pub(crate) struct PrinterOptions {
     pub progress: ProgressMode,
     pub messages: bool,
     pub ignore_messages: bool,
+    /// A person reads standard error.
+    pub hints: bool,
     /// Control characters in messages are shown as escapes.
     pub escape: bool,
 }
@@ -146,6 +148,7 @@ impl Printer {
         let shown = match notice.severity {
             Severity::Error | Severity::Warning => self.options.messages,
             Severity::IgnoreFile => self.options.messages && self.options.ignore_messages,
+            Severity::Hint => self.options.messages && self.options.hints,
             Severity::Debug => true,
         };
         if !shown {

@@ -56,7 +56,7 @@ pub(crate) fn open_path(path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
     let mut base: Option<OwnedFd> = None;
     loop {
         let from = base.as_ref().map_or(CWD, OwnedFd::as_fd);
-        match rustix::fs::openat(from, rest, flags, Mode::empty()) {
+        match open_at(from, rest, flags) {
             Err(Errno::NAMETOOLONG) if rest.len() > PATH_STEP => {
                 let cut = memchr::memrchr(b'/', &rest[..PATH_STEP]).filter(|&cut| cut > 0);
                 let cut = cut.ok_or(Errno::NAMETOOLONG)?;
@@ -66,6 +66,19 @@ pub(crate) fn open_path(path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
             }
             result => return Ok(result?),
         }
+    }
+}
+
+/// Opens a file, and waits if another process holds a write lease on it, as file servers do.
+///
+/// `NONBLOCK` is there so that a FIFO cannot hold up a search. It also makes a leased file fail
+/// with `EAGAIN`, which opening a FIFO to read never does.
+fn open_at(dir: BorrowedFd<'_>, path: &[u8], flags: OFlags) -> Result<OwnedFd, Errno> {
+    match rustix::fs::openat(dir, path, flags, Mode::empty()) {
+        Err(Errno::AGAIN) => rustix::io::retry_on_intr(|| {
+            rustix::fs::openat(dir, path, flags - OFlags::NONBLOCK, Mode::empty())
+        }),
+        result => result,
     }
 }
 
@@ -119,10 +132,10 @@ impl Opener {
         Ok(dir.as_fd())
     }
 
-    /// Never waits, even if a FIFO has taken the file's place since it was listed.
+    /// Does not wait for a FIFO that has taken the file's place since it was listed.
     pub(crate) fn open(&mut self, dir: &Path, name: &[u8]) -> io::Result<File> {
         let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NOCTTY | OFlags::NONBLOCK;
-        Ok(rustix::fs::openat(self.enter(dir)?, name, flags, Mode::empty())?.into())
+        Ok(open_at(self.enter(dir)?, name, flags)?.into())
     }
 
     /// Follows a link.

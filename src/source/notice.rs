@@ -14,6 +14,9 @@ pub(crate) enum Severity {
     Debug,
     /// Something that was asked for failed, and the results are whole all the same.
     Warning,
+    /// Explains a result that may surprise. Only a terminal gets it, since some clients take any
+    /// output on standard error for a failure.
+    Hint,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -73,6 +73,13 @@ impl Default for IgnoreOptions {
     }
 }
 
+impl IgnoreOptions {
+    /// What a search with no flags obeys, for the user who runs this process.
+    pub(crate) fn of_user() -> IgnoreOptions {
+        IgnoreOptions { global: global_ignore_file(), ..IgnoreOptions::default() }
+    }
+}
+
 /// Where this user's Git configuration puts the global ignore file.
 pub(crate) fn global_ignore_file() -> Option<OsString> {
     ignore::gitignore::gitconfig_excludes_path().map(Into::into)

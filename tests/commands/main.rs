@@ -10,5 +10,6 @@ mod hostile;
 mod protocol;
 mod ripgrep;
 mod scratch;
+mod screen;
 mod searching;
 mod terminal;

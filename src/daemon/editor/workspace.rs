@@ -19,7 +19,7 @@ use crate::daemon::mirror::{Mirror, Status, Trust};
 use crate::daemon::wire::{self, EditorSearch, Request, Search};
 use crate::daemon::{launch, server};
 use crate::pipeline::{Discard, Plan, Query, QueryError, Sink};
-use crate::walk::global_ignore_file;
+use crate::walk::IgnoreOptions;
 
 pub(super) struct Workspace {
     pub dir: PathBuf,
@@ -47,17 +47,17 @@ impl Workspace {
 
     fn load(&self) {
         let Some(tree) = &self.tree else { return };
-        let (identity, global_ignore) = (wire::identity(), global_ignore_file());
+        let (identity, ignore) = (wire::identity(), IgnoreOptions::of_user());
         // The daemon's limits are not an editor's to change.
         let request =
-            Request::Load { identity, dir: tree.into(), global_ignore, limits: Limits::default() };
+            Request::Load { identity, dir: tree.into(), ignore, limits: Limits::default() };
         if Connection::open()
             .and_then(|daemon| daemon.stream(&request, PATIENT, &mut Discard))
             .is_err()
         {
             let _ = self
                 .mirror()
-                .and_then(|own| own.load(tree, global_ignore_file().map(Into::into), &mut Discard));
+                .and_then(|own| own.load(tree, IgnoreOptions::of_user(), &mut Discard));
         }
     }
 

@@ -25,6 +25,7 @@ use super::limits::{self, Limits};
 use crate::output::{Mode, Totals};
 use crate::pipeline::{self, Plan, Query, Root, Sink};
 use crate::source::Source;
+use crate::walk::IgnoreOptions;
 use keeper::Bell;
 use node::{Demand, Node};
 pub(super) use status::Status;
@@ -178,13 +179,13 @@ impl Mirror {
     pub(super) fn load(
         &self,
         dir: &Path,
-        global_ignore: Option<PathBuf>,
+        ignore: IgnoreOptions,
         sink: &mut dyn Sink,
     ) -> io::Result<Totals> {
         self.hold(dir);
         let mut query = Query { roots: vec![Root::Cwd], ..Query::default() };
         query.output.mode = Mode::Files;
-        (query.walk.cwd, query.walk.ignore.global) = (dir.into(), global_ignore.map(Into::into));
+        (query.walk.cwd, query.walk.ignore) = (dir.into(), ignore);
         let plan = Plan::new(&query).map_err(|error| io::Error::other(error.to_string()))?;
         let view: Arc<dyn Source> = Arc::new(self.view(&query, Trust::Events));
         let totals = pipeline::load(&Arc::new(plan), &view, sink);
