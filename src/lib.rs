@@ -41,5 +41,6 @@ pub mod programs {
 pub mod properties {
     pub use crate::daemon::properties::requests;
     pub use crate::literal::properties::kernels;
+    pub use crate::pattern::properties::literals;
     pub use crate::pipeline::properties::{chunks, encodings};
 }

@@ -5,6 +5,7 @@ mod editor;
 mod extremes;
 mod resident;
 mod scaling;
+mod scripts;
 mod timing;
 mod workloads;
 
@@ -27,6 +28,7 @@ TREE       a source tree, which is only read; the workloads are made for Linux's
 --second   a tree in another language, with some text that is not ASCII
 --only     run only the rows and sections whose names hold TEXT; may be repeated.
            The section `extremes` writes 15 GB, and runs only when it is named.
+           `--only decomposed` runs the section `scripts` on decomposed text.
 --others   also time ugrep and GNU grep
 rg must be on the PATH. The sections that edit files do so in a copy of TREE.";
 
@@ -119,10 +121,12 @@ impl Bench {
         let rows = workloads::measure(self)?;
         self.chart.iter().try_for_each(|path| std::fs::write(path, chart::draw(&rows)))?;
         type Section = fn(&Bench) -> Result<()>;
-        let sections: [(&str, Section); 5] = [
+        let sections: [(&str, Section); 7] = [
             ("stalled", scaling::stalled_reader),
             ("jobs", scaling::jobs),
             ("guessing", scaling::guessing),
+            ("scripts, decomposed or not", scripts::measure),
+            ("500 regexes", scripts::regexes),
             ("editor", editor::measure),
             ("resident", resident::measure),
         ];

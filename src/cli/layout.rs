@@ -9,6 +9,7 @@ use crate::output::{
     terminal_is_capable,
 };
 use crate::pipeline::Root;
+use crate::scan::Context;
 
 impl Settings {
     pub(super) fn output_options(&self, roots: &[Root]) -> Result<OutputOptions, String> {
@@ -51,6 +52,8 @@ impl Settings {
             palette: palette.transpose()?.filter(|_| coloured && mode != Mode::Json),
             links: links.filter(|_| coloured),
             escape: on_terminal && !self.compat,
+            hints: self.gives_hints() && !given.quiet && mode != Mode::FilesWithoutMatch,
+            joins_lines: !self.compat && self.context.context() == Context::Everything,
             ..given.clone()
         })
     }
@@ -67,9 +70,13 @@ impl Settings {
             },
             messages: !self.no_messages,
             ignore_messages: !self.no_ignore_messages,
-            hints: !self.compat && io::stderr().is_terminal(),
+            hints: self.gives_hints(),
             escape: !self.compat && io::stderr().is_terminal(),
         }
+    }
+
+    pub(super) fn gives_hints(&self) -> bool {
+        !self.compat && !self.no_messages && io::stderr().is_terminal()
     }
 
     fn host_name(&self) -> String {

@@ -178,6 +178,10 @@ fn search(
         None => Ok((search_disk(Plan::new(query)?, &mut printer)?, "a direct search")),
     });
     let (totals, served_by) = searched.inspect_err(|_| printer.abandon())?;
+    // After the results, where it is still on the screen.
+    if let Some(hint) = settings.blank_pattern_hint(&query.pattern.patterns) {
+        printer.notice(&hint)?;
+    }
     if totals.files_seen == 0 && query.roots == [Root::Cwd] && query.output.mode != Mode::Files {
         let advice = "No files were searched: a filter left out all of them. --debug says which.";
         printer.notice(&Notice::error(b"", advice))?;

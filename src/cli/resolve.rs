@@ -9,10 +9,10 @@ use super::parse::{Caller, parse};
 use super::settings::{PatternSource, Settings};
 use crate::literal::Kernel;
 use crate::output::{Mode, OutputOptions};
-use crate::pattern::{Ending, PatternOptions, Spelling, Syntax};
+use crate::pattern::{Boundary, Ending, PatternOptions, Spelling, Syntax};
 use crate::pipeline::{Query, Root};
 use crate::scan::{BinaryFiles, Context, ScanOptions};
-use crate::source::{Decoding, FilterOptions, decode_list};
+use crate::source::{Decoding, FilterOptions, Notice, Severity, Stat, decode_list};
 
 /// The query of an editor's request. With no pattern it lists files.
 pub(crate) fn editor_query(
@@ -31,6 +31,18 @@ pub(crate) fn editor_query(
     if settings.reads_patterns_from_stdin() {
         return Err("-f - is refused: standard input carries the protocol".to_owned());
     }
+    for source in &settings.patterns {
+        // A pipe could keep the request waiting for ever, and one of them carries the protocol.
+        if let PatternSource::File(path) = source
+            && (cwd.join(path).metadata().is_ok_and(|found| !found.is_file())
+                || is_stdin(&cwd.join(path)))
+        {
+            return Err(format!(
+                "-f {} is refused: it is not a regular file of patterns",
+                path.display()
+            ));
+        }
+    }
     settings.patterns.splice(0..0, pattern.map(|text| PatternSource::Text(text.into())));
     let mut roots: Vec<_> = paths.iter().map(|path| Root::Named(path.into())).collect();
     if roots.is_empty() {
@@ -39,6 +51,11 @@ pub(crate) fn editor_query(
     let mode = if pattern.is_some() { Mode::Records } else { Mode::Files };
     let output = OutputOptions { mode, line_numbers: true, null: true, ..OutputOptions::default() };
     settings.query(roots, output, cwd)
+}
+
+fn is_stdin(path: &Path) -> bool {
+    let both = Stat::of_path(path).ok().zip(Stat::of_open(std::io::stdin()).ok());
+    both.is_some_and(|(file, stdin)| file.id == stdin.id)
 }
 
 impl Settings {
@@ -65,6 +82,18 @@ impl Settings {
         })
     }
 
+    /// A hint, if a pattern file has a blank line. `patterns` are all that the query has.
+    pub(super) fn blank_pattern_hint(&self, patterns: &[Vec<u8>]) -> Option<Notice> {
+        let is_typed_blank =
+            |source: &PatternSource| matches!(source, PatternSource::Text(text) if text.is_empty());
+        let is_from_file =
+            patterns.iter().any(Vec::is_empty) && !self.patterns.iter().any(is_typed_blank);
+        let hint = "a pattern file has a blank line, and an empty pattern matches every line";
+        // Under -x and -w an empty pattern matches little.
+        (is_from_file && self.pattern.boundary == Boundary::Anywhere)
+            .then(|| Notice::new(Severity::Hint, b"", hint))
+    }
+
     fn reads_patterns_from_stdin(&self) -> bool {
         self.patterns
             .iter()
@@ -78,7 +107,11 @@ impl Settings {
         cwd: &Path,
     ) -> Result<Query, String> {
         let ending = self.ending.unwrap_or(if self.compat { Ending::Lf } else { Ending::Auto });
-        let scan = self.scan_options(ending);
+        let mut scan = self.scan_options(ending);
+        // A pipe gets the file's own bytes wherever they match as they are.
+        scan.decodes_for_display =
+            output.mode == Mode::Records || output.mode == Mode::Lines && output.escape;
+        let as_typed = self.compat || scan.decoding == Decoding::Raw;
         Ok(Query {
             walk: self.walk_options(cwd, &roots),
             roots,
@@ -87,7 +120,7 @@ impl Settings {
             pattern: PatternOptions {
                 patterns: self.read_patterns(cwd)?,
                 ending,
-                spelling: if self.compat { Spelling::AsTyped } else { Spelling::Any },
+                spelling: if as_typed { Spelling::AsTyped } else { Spelling::Any },
                 refuse_nul: scan.binary != BinaryFiles::Text,
                 kernel: Kernel::from_env()?,
                 ..self.pattern.clone()
@@ -107,6 +140,7 @@ impl Settings {
 
     fn scan_options(&self, ending: Ending) -> ScanOptions {
         let mut scan = ScanOptions { context: self.context.context(), ..self.scan.clone() };
+        scan.restarts_at_each_hit = self.compat;
         let may_guess =
             !self.compat && scan.context != Context::Everything && ending != Ending::Nul;
         if scan.decoding == Decoding::Guess && !may_guess {
@@ -129,8 +163,10 @@ impl Settings {
                 ),
             }
         }
-        let mut seen = std::collections::HashSet::new();
-        patterns.retain(|pattern| seen.insert(pattern.clone()));
+        let mut seen = rustc_hash::FxHashSet::default();
+        let is_first: Vec<bool> = patterns.iter().map(|pattern| seen.insert(pattern)).collect();
+        let mut is_first = is_first.into_iter();
+        patterns.retain(|_| is_first.next() == Some(true));
         Ok(patterns)
     }
 

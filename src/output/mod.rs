@@ -63,6 +63,7 @@ pub(crate) struct FileReport<'a> {
     label: Option<Label>,
     rewritten: text::Rewritten,
     offsets: Offsets,
+    is_mid_line: bool,
     /// Whether the file's heading or `begin` record is out.
     pub opened: bool,
     pub printed: u64,
@@ -251,6 +252,7 @@ impl<'a> FileReport<'a> {
             label: None,
             rewritten: Default::default(),
             offsets: Offsets::default(),
+            is_mid_line: false,
             opened: false,
             printed: 0,
         }
@@ -308,7 +310,8 @@ impl<'a> FileReport<'a> {
                 out.extend_from_slice(format.ending.written());
             }
             if line.role != Role::Withheld {
-                text::LineWriter { format, label, line, offsets: &mut self.offsets, out }
+                let (offsets, is_mid_line) = (&mut self.offsets, &mut self.is_mid_line);
+                text::LineWriter { format, label, line, offsets, out, is_mid_line }
                     .write(turns, &mut self.rewritten);
             }
         }
@@ -344,6 +347,9 @@ impl<'a> FileReport<'a> {
         }
         let label = &*self.label.get_or_insert_with(|| format.label((self.path)()));
         let (out, ending) = (&mut outbox.bytes, format.ending.written());
+        if self.is_mid_line {
+            out.extend_from_slice(ending);
+        }
         let start = out.len();
         match options.mode {
             Mode::Json => json::end(&label.path, outcome.nul, &file, out),

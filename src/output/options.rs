@@ -58,6 +58,10 @@ pub(crate) struct OutputOptions {
     pub links: Option<LinkFormat>,
     /// Control characters are shown as escapes, for a terminal.
     pub escape: bool,
+    /// A person reads standard error, so it is worth looking for things to tell them.
+    pub hints: bool,
+    /// A replacement that takes away a line's ending joins the next line to it.
+    pub joins_lines: bool,
 }
 
 impl Default for OutputOptions {
@@ -85,6 +89,8 @@ impl Default for OutputOptions {
             palette: None,
             links: None,
             escape: false,
+            hints: false,
+            joins_lines: false,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The one writer of standard output and standard error.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
@@ -56,6 +57,8 @@ pub(crate) struct Printer {
     bar: Option<Bar>,
     next_record: Option<Instant>,
     started: Instant,
+    /// Each hint is given once, for the first file that it applies to.
+    hints_given: HashSet<String>,
     pub errors: u64,
 }
 
@@ -87,6 +90,7 @@ impl Printer {
             separators: 0,
             at_line_start: true,
             started,
+            hints_given: HashSet::new(),
             errors: 0,
         })
     }
@@ -148,7 +152,7 @@ impl Printer {
         let shown = match notice.severity {
             Severity::Error | Severity::Warning => self.options.messages,
             Severity::IgnoreFile => self.options.messages && self.options.ignore_messages,
-            Severity::Hint => self.options.messages && self.options.hints,
+            Severity::Hint => self.options.hints && self.hints_given.insert(notice.message.clone()),
             Severity::Debug => true,
         };
         if !shown {

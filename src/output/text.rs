@@ -19,6 +19,8 @@ pub(super) struct LineWriter<'a> {
     pub line: &'a Line<'a>,
     pub offsets: &'a mut Offsets,
     pub out: &'a mut Vec<u8>,
+    /// The last line written has no ending, since a replacement took that away.
+    pub is_mid_line: &'a mut bool,
 }
 
 /// Space for a line with its replacements made.
@@ -67,6 +69,13 @@ impl LineWriter<'_> {
         let matches = &rewritten.ranges[..];
         if several_lines {
             self.several_lines(text, matches);
+            let ending = self.format.ending;
+            let lost_ending = line.text.last() == Some(&ending.byte())
+                && text.last().is_some_and(|&last| last != ending.byte());
+            if lost_ending && options.joins_lines && !options.only_matching && !options.per_match {
+                self.out.truncate(self.out.len() - ending.written().len());
+                *self.is_mid_line = true;
+            }
         } else if options.only_matching || options.per_match {
             for found in &matches[turns] {
                 self.fields(0, found.start, Some(found.start));
@@ -115,6 +124,9 @@ impl LineWriter<'_> {
     /// What stands before the text. `index` counts lines within a hit; the rest count bytes.
     #[inline]
     fn fields(&mut self, index: u64, offset: usize, column: Option<usize>) {
+        if std::mem::take(self.is_mid_line) {
+            return;
+        }
         let (options, out) = (&self.format.options, &mut *self.out);
         let separator = match self.line.role {
             Role::Context => &options.context_separator[..],

@@ -16,6 +16,8 @@ use super::options::PatternOptions;
 const DEFAULT_REGEX_SIZE: usize = 100 << 20;
 /// Per worker. A lazy DFA that fills it starts over, which is slower but still right.
 const DEFAULT_DFA_SIZE: usize = 64 << 20;
+/// At worst, the time for each byte of text is in proportion to the size of the regex.
+const LARGE_REGEX: usize = 512 << 10;
 
 #[derive(Debug)]
 pub(super) enum Engine {
@@ -105,8 +107,11 @@ impl Engine {
                 native.regex.search_with(&mut native.cache(), &input).map(|found| found.range())
             }
             #[cfg(feature = "pcre2")]
-            Engine::Pcre2(regex) => (regex.find_at(text, from).map_err(super::pcre::failure)?)
-                .map(|found| found.start()..found.end()),
+            Engine::Pcre2(regex) => {
+                // With `\K` inside a look-around, a match can start before `from` or after its end.
+                let found = regex.find_at(text, from).map_err(super::pcre::failure)?;
+                found.map(|found| found.start().min(found.end()).max(from)..found.end().max(from))
+            }
         })
     }
 
@@ -124,9 +129,21 @@ impl Engine {
             Engine::Pcre2(regex) => {
                 let mut found = regex.capture_locations();
                 regex.captures_read_at(&mut found, text, from).map_err(super::pcre::failure)?;
-                (0..found.len()).map(|i| found.get(i).map(|(start, end)| start..end)).collect()
+                (0..found.len())
+                    .map(|i| found.get(i).map(|(start, end)| start.min(end)..end))
+                    .collect()
             }
         })
+    }
+
+    /// Whether a small file can take long enough for someone to want to cancel its search.
+    pub(super) fn may_be_slow(&self) -> bool {
+        match self {
+            Engine::Literals(_) => false,
+            Engine::Native(native) => native.regex.memory_usage() > LARGE_REGEX,
+            #[cfg(feature = "pcre2")]
+            Engine::Pcre2(_) => true,
+        }
     }
 
     pub(super) fn group_index(&self, name: &str) -> Option<usize> {

@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 use super::Matcher;
 use super::locator::Locator;
 use super::needles::Needles;
-use super::term::Term;
+use super::program::Program;
 use crate::literal::Finder;
 
 const LITERALS_SHOWN: usize = 8;
@@ -18,16 +18,16 @@ impl Matcher {
         let mut out = String::new();
         for (index, term) in self.positive.iter().enumerate() {
             out.push_str(if index == 0 { "" } else { "\n--and\n" });
-            self.explain_term(term, &mut out);
+            self.explain_term(&term.typed, &mut out);
         }
         for term in &self.negative {
             out.push_str("\n--not\n");
-            self.explain_term(term, &mut out);
+            self.explain_term(&term.typed, &mut out);
         }
         out
     }
 
-    fn explain_term(&self, term: &Term, out: &mut String) {
+    fn explain_term(&self, term: &Program, out: &mut String) {
         let scope = if term.spans_lines { ", over whole files" } else { "" };
         row(out, "engine", &format!("{}{scope}", term.engine.name()));
         let Locator::Literals { needles, exact } = &term.locator else {

@@ -168,8 +168,12 @@ impl Lanes {
             let (done, end) = (starts[lane] + groups * GROUP, starts.get(lane + 1).copied());
             state = walk_alone(states[lane], done..end.unwrap_or(text.len()).max(done));
         }
-        if text.last().is_some_and(|&last| last != b'\n') && step(state, b'\n') == HIT {
-            ends.push(text.len() - 1);
+        // A last line with no ending is given an LF. That would make a CR at its end part of the
+        // line ending, so the engine must judge such a line.
+        match text.last() {
+            None | Some(b'\n') => {}
+            Some(&last) if last == b'\r' || step(state, b'\n') == HIT => ends.push(text.len() - 1),
+            Some(_) => {}
         }
     }
 }

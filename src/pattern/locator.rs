@@ -7,15 +7,19 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use bstr::ByteSlice;
 use regex_syntax::hir::Hir;
 
-use super::engine::Native;
+use super::cancel::Cancel;
+use super::engine::{self, Native};
+use super::error::PatternError;
 use super::lanes::Lanes;
 use super::needles::Needles;
-use super::options::Ending;
+use super::options::{Ending, PatternOptions};
+use super::required::{self, Required};
 use super::syntax;
+use crate::literal::Kernel;
 
 /// Building the lanes' DFA takes about as long as a plain regex search of this many bytes.
 const LANES_PAY_AFTER: usize = 128 << 10;
-/// The lanes run over this much at a time, so that a search for one line can stop early.
+/// A regex runs over this much at a time, so that a search can stop early or be cancelled.
 const STRIPE: usize = 16 << 10;
 
 #[derive(Debug)]
@@ -47,11 +51,39 @@ pub(super) struct Candidate {
 }
 
 impl Locator {
+    /// Proposes the lines that have a literal that `hir` needs, or else all.
+    pub(super) fn by_required_literal(hir: &Hir, kernel: Kernel) -> Result<Locator, PatternError> {
+        let Required { case, filter, .. } = required::analyze(hir);
+        let Some(literals) = filter else { return Ok(Locator::EveryLine) };
+        Ok(Locator::Literals { needles: Needles::new(literals, case, kernel)?, exact: false })
+    }
+
+    /// `hir` must match no line ending. `compiled` is `hir` itself, if it has been compiled.
+    pub(super) fn by_regex(
+        hir: &Hir,
+        compiled: Option<&Native>,
+        options: &PatternOptions,
+    ) -> Result<Locator, PatternError> {
+        let matches_every_line =
+            hir.properties().minimum_len() == Some(0) && hir.properties().look_set().is_empty();
+        if matches_every_line || options.ending == Ending::Nul {
+            return Ok(Locator::EveryLine);
+        }
+        let wide = syntax::across_lines(hir, options.ending);
+        let regex = match compiled {
+            Some(native) if wide == *hir => native.regex.clone(),
+            _ => engine::native(&wide, options)?,
+        };
+        Ok(Locator::Regex(Box::new(Sweep::new(wide, Native::new(regex)))))
+    }
+
+    /// Visits the lines that may match, in order. It ends early if the search is cancelled.
     #[inline]
     pub(super) fn each<B>(
         &self,
         text: &[u8],
         ending: Ending,
+        cancel: &Cancel,
         mut visit: impl FnMut(Candidate) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let lanes = if let Locator::Regex(sweep) = self { sweep.lanes(text.len()) } else { None };
@@ -61,20 +93,26 @@ impl Locator {
         };
         let mut ends = Vec::new();
         let mut from = 0;
-        while from < text.len() {
+        let mut stripe_end = 0;
+        while from < text.len() && !cancel.is_set() {
             if matches!(self, Locator::Regex(sweep) if sweep.skips_ascii) {
                 let Some(at) = text[from..].find_non_ascii_byte() else { break };
                 from += ending.line_around(&text[from..], at).start;
             }
-            let rest = &text[from..];
+            if from >= stripe_end {
+                stripe_end = match self {
+                    Locator::Regex(_) => ending.line_end(text, text.len().min(from + STRIPE)),
+                    _ => text.len(),
+                };
+            }
+            let rest = &text[from..stripe_end];
             if let Some(lanes) = lanes {
-                let stripe = &rest[..ending.line_end(rest, STRIPE.min(rest.len()))];
-                lanes.sweep(stripe, &mut ends);
+                lanes.sweep(rest, &mut ends);
                 for &end in &ends {
                     let line = ending.line_around(text, from + end);
                     visit(Candidate { certain: is_plain(&line), line })?;
                 }
-                from += stripe.len();
+                from = stripe_end;
                 continue;
             }
             let found = match self {
@@ -84,7 +122,10 @@ impl Locator {
             };
             // An empty match after the last line ending is on no line.
             let line = found.map(|at| ending.line_around(rest, at)).filter(|line| !line.is_empty());
-            let Some(line) = line.map(|line| from + line.start..from + line.end) else { break };
+            let Some(line) = line.map(|line| from + line.start..from + line.end) else {
+                from = stripe_end;
+                continue;
+            };
             from = line.end;
             let certain = match self {
                 Locator::Literals { exact, .. } => *exact,
@@ -98,7 +139,7 @@ impl Locator {
 }
 
 impl Sweep {
-    pub(super) fn new(hir: Hir, regex: Native) -> Sweep {
+    fn new(hir: Hir, regex: Native) -> Sweep {
         let skips_ascii = syntax::needs_non_ascii(&hir);
         Sweep { hir, regex, skips_ascii, lanes: OnceLock::new(), bytes_seen: AtomicUsize::new(0) }
     }

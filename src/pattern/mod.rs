@@ -3,37 +3,58 @@
 //! A line matches if the engine matches its text, taken alone and without its ending. Locators
 //! only save the engine from seeing lines that cannot match.
 
+mod cancel;
+mod cursor;
+mod edited;
 mod engine;
 mod error;
 mod explain;
+mod folding;
 mod lanes;
+mod letters;
 mod locator;
 mod needles;
 mod options;
 #[cfg(feature = "pcre2")]
 mod pcre;
+mod program;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod properties;
 mod replace;
 mod required;
+mod sieve;
+mod spans;
 mod spelling;
+#[cfg(test)]
+mod spelling_tests;
 mod syntax;
 mod term;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod typed;
 mod words;
 
 use std::io;
 use std::ops::{ControlFlow, Range};
+use std::sync::OnceLock;
 
-use unicode_normalization::UnicodeNormalization;
+use regex_syntax::hir::Hir;
 
 use crate::literal::Kernel;
+use cancel::Cancel;
+use cursor::Cursor;
 use engine::Engine;
 pub(crate) use error::PatternError;
+pub(crate) use letters::Letters;
 use locator::Locator;
 use needles::Needles;
 pub(crate) use options::*;
 use replace::Template;
+pub(crate) use sieve::{SavedForms, Sieve};
+pub(crate) use spans::{FileSpans, Span};
+use spans::{SpanOptions, TermSpans};
+pub(crate) use spelling::spelled_characters;
 use term::Term;
 
 pub(crate) const PCRE2_ABSENT: &str =
@@ -58,25 +79,18 @@ pub(crate) struct Matcher {
     overlapping: bool,
     pub ending: Ending,
     pub kernel: Kernel,
-    /// The non-ASCII characters whose other spellings should be found, in all their forms.
-    pub letters: String,
-    /// Whether some of them are in a class, where a range stands for letters that it does not list.
-    pub has_class: bool,
-}
-
-/// One match within a text.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Span {
-    pub range: Range<usize>,
-    /// The term that matched, and where its search began: enough to find its groups.
-    term: usize,
-    from: usize,
+    /// The regexes that are not ASCII, unless they are to be found only as typed.
+    lettered: Vec<String>,
+    letters: OnceLock<Letters>,
+    /// What it was compiled with, less the patterns.
+    options: PatternOptions,
+    cancel: Cancel,
 }
 
 impl Matcher {
     pub(crate) fn new(options: &PatternOptions) -> Result<Matcher, PatternError> {
         let regexes = |patterns: &[Vec<u8>]| -> Result<Vec<String>, PatternError> {
-            patterns.iter().map(|pattern| spelling::as_regex(pattern, options.syntax)).collect()
+            patterns.iter().map(|pattern| typed::as_regex(pattern, options.syntax)).collect()
         };
         let (any, and, not) =
             (regexes(&options.patterns)?, regexes(&options.and)?, regexes(&options.not)?);
@@ -92,46 +106,56 @@ impl Matcher {
                 ));
             }
         }
-        let mut options = options.clone();
-        if options.ending == Ending::Auto && all().any(|regex| spelling::names_cr(regex)) {
+        let mut options = options.without_patterns();
+        if options.ending == Ending::Auto && all().any(|regex| typed::names_cr(regex)) {
             options.ending = Ending::Lf;
         }
-        let alone = |regex| Term::new(std::slice::from_ref(regex), &options);
-        let mut positive = if options.overlapping && any.len() > 1 {
+        if options.overlapping && any.len() > 1 {
             return Err(PatternError::new("--overlapping takes one pattern, not several"));
-        } else {
-            vec![Term::new(&any, &options)?]
-        };
+        }
+        let cancel = Cancel::default();
+        let alone = |regex| Term::new(std::slice::from_ref(regex), &options, &cancel);
+        let mut positive = vec![Term::new(&any, &options, &cancel)?];
         positive.extend(and.iter().map(alone).collect::<Result<Vec<_>, _>>()?);
+        let negative = not.iter().map(alone).collect::<Result<_, _>>()?;
         let templates = (options.replacement.iter())
-            .flat_map(|text| positive.iter().map(|term| Template::new(text, &term.engine)))
+            .flat_map(|text| positive.iter().map(|term| Template::new(text, &term.typed.engine)))
             .collect();
-        let mut letters: Vec<char> = (all().filter(|regex| !regex.is_ascii()))
-            .flat_map(|regex| regex.nfc())
-            .flat_map(|letter| {
-                spelling::forms(&letter.to_string()).concat().chars().collect::<Vec<_>>()
-            })
-            .filter(|letter| !letter.is_ascii() && options.spelling == Spelling::Any)
-            .collect();
-        letters.sort_unstable();
-        letters.dedup();
+        let scope = if and.is_empty() && not.is_empty() { Scope::Line } else { options.scope };
+        let mut lettered = [any, and, not].into_iter().flatten().collect::<Vec<_>>();
+        lettered.retain(|regex| !regex.is_ascii() && options.spelling == Spelling::Any);
         Ok(Matcher {
-            negative: not.iter().map(alone).collect::<Result<_, _>>()?,
             positive,
+            negative,
             templates,
-            scope: if and.is_empty() && not.is_empty() { Scope::Line } else { options.scope },
+            scope,
             overlapping: options.overlapping,
             ending: options.ending,
             kernel: options.kernel,
-            letters: letters.into_iter().collect(),
-            has_class: (all().filter(|regex| !regex.is_ascii()).flat_map(|r| tokens::tokens(r)))
-                .any(|(kind, text)| kind == tokens::Kind::Class && !text.is_ascii()),
+            lettered,
+            letters: OnceLock::new(),
+            options,
+            cancel,
         })
+    }
+
+    /// Makes every search with this matcher, running or later, end soon with an error.
+    pub(crate) fn cancel(&self) {
+        self.cancel.set();
+    }
+
+    /// Whether a small file can take long enough for someone to want to cancel its search.
+    pub(crate) fn may_be_slow(&self) -> bool {
+        self.terms().any(|term| term.typed.engine.may_be_slow())
+    }
+
+    fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.positive.iter().chain(&self.negative)
     }
 
     /// Whether a match may span lines, so that a hit may be several lines long.
     pub(crate) fn spans_lines(&self) -> bool {
-        self.shown_terms().iter().any(|term| term.spans_lines)
+        self.shown_terms().iter().any(|term| term.typed.spans_lines)
     }
 
     /// Whether a file must be in memory all at once.
@@ -141,11 +165,11 @@ impl Matcher {
 
     /// Whether lines are found by a literal, and so at about the speed of reading them.
     pub(crate) fn has_literal(&self) -> bool {
-        matches!(self.positive[0].locator, Locator::Literals { .. })
+        matches!(self.positive[0].typed.locator, Locator::Literals { .. })
     }
 
     pub(crate) fn uses_pcre2(&self) -> bool {
-        !matches!(self.positive[0].engine, Engine::Literals(_) | Engine::Native(_))
+        !matches!(self.positive[0].typed.engine, Engine::Literals(_) | Engine::Native(_))
     }
 
     pub(crate) fn replaces(&self) -> bool {
@@ -155,7 +179,7 @@ impl Matcher {
     /// The longest possible match, if a line can be searched a piece at a time.
     pub(crate) fn longest_match(&self) -> Option<usize> {
         match (&self.positive[..], &self.negative[..]) {
-            ([only], []) => only.longest,
+            ([only], []) => only.typed.longest,
             _ => None,
         }
     }
@@ -186,7 +210,7 @@ impl Matcher {
             return self.lines_of_admitted_file(text, lines);
         }
         let main = &self.positive[0];
-        if self.positive.len() + self.negative.len() == 1 {
+        if self.has_one_term() {
             return self.term_lines(main, text, limit, lines);
         }
         self.term_lines(main, text, usize::MAX, lines)?;
@@ -245,19 +269,11 @@ impl Matcher {
         limit: usize,
         lines: &mut Vec<Range<usize>>,
     ) -> io::Result<()> {
-        if term.spans_lines {
-            return self.spanning_lines(term, text, limit, lines);
+        if term.typed.spans_lines {
+            self.spanning_lines(term, text, limit, lines)
+        } else {
+            term.lines(text, limit, lines)
         }
-        let outcome = term.locator.each(text, self.ending, |candidate| {
-            let own = self.ending.strip(&text[candidate.line.clone()]);
-            match if candidate.certain { Ok(true) } else { term.engine.is_match(own) } {
-                Ok(true) => lines.push(candidate.line),
-                Ok(false) => {}
-                Err(error) => return ControlFlow::Break(Err(error)),
-            }
-            if lines.len() < limit { ControlFlow::Continue(()) } else { ControlFlow::Break(Ok(())) }
-        });
-        outcome.break_value().unwrap_or(Ok(()))
     }
 
     fn spanning_lines(
@@ -267,15 +283,15 @@ impl Matcher {
         limit: usize,
         lines: &mut Vec<Range<usize>>,
     ) -> io::Result<()> {
-        if matches!(&term.locator, Locator::Literals { needles, .. } if needles.locate(text).is_none())
-        {
+        let mut cursor = Cursor::new(term, text);
+        if !cursor.may_match() {
             return Ok(());
         }
         let first = lines.len();
         let (mut from, mut left) = (0, limit);
         while from < text.len()
             && left > 0
-            && let Some(found) = term.engine.find(text, from)?
+            && let Some(found) = cursor.find(from)?.map(|found| found.range)
         {
             from = found.end.max(found.start + 1);
             let last_byte = found.end.saturating_sub(1).max(found.start);
@@ -303,30 +319,6 @@ impl Matcher {
         Ok(!lines.is_empty())
     }
 
-    /// How many matches in `text` pass `test`, of the terms with non-ASCII letters. A term such as
-    /// `\w+` matches in any code page, and so says nothing of which is right.
-    pub(crate) fn count_lettered(
-        &self,
-        text: &[u8],
-        test: impl Fn(&[u8]) -> bool,
-    ) -> io::Result<usize> {
-        let (mut lines, mut spans, mut count) = (Vec::new(), Vec::new(), 0);
-        for term in self.positive.iter().chain(&self.negative).filter(|term| term.has_letters) {
-            self.term_lines(term, text, usize::MAX, &mut lines)?;
-            for line in lines.drain(..) {
-                let own = &text[line.clone()];
-                let (own, starts) = if term.spans_lines {
-                    (text, line)
-                } else {
-                    (self.ending.strip(own), 0..own.len())
-                };
-                self.term_spans(term, 0, own, starts, &mut spans)?;
-                count += spans.drain(..).filter(|span| test(&own[span.range.clone()])).count();
-            }
-        }
-        Ok(count)
-    }
-
     /// Sets `spans` to the matches of the positive terms that start in `text[starts]`, in order.
     pub(crate) fn spans(
         &self,
@@ -336,67 +328,123 @@ impl Matcher {
     ) -> io::Result<()> {
         spans.clear();
         for (index, term) in self.positive.iter().enumerate() {
-            self.term_spans(term, index, text, starts.clone(), spans)?;
+            match &term.typed.engine {
+                // The finder follows the needle's period, which keeps this linear.
+                Engine::Literals(Needles::One(finder))
+                    if self.overlapping && !term.reads_otherwise(text) =>
+                {
+                    let found = finder.find_overlapping_iter(&text[starts.start..]);
+                    let found = found.map(|at| starts.start + at).take_while(|&at| at < starts.end);
+                    let ranges = found.map(|at| at..at + finder.needle().len());
+                    spans.extend(ranges.map(|range| Span {
+                        range,
+                        term: index,
+                        groups: Vec::new(),
+                    }));
+                }
+                _ => self.term_spans(index, text, starts.start).take(starts.clone(), spans)?,
+            }
         }
         if self.positive.len() > 1 {
-            spans.sort_by_key(|span| (span.range.start, usize::MAX - span.range.end));
-            spans.dedup_by(|next, kept| {
-                let joins = next.range == kept.range
-                    || next.range.start < kept.range.end && !self.overlapping;
-                if joins {
-                    kept.range.end = kept.range.end.max(next.range.end);
-                }
-                joins
-            });
+            spans::merge(spans, self.overlapping);
         }
         Ok(())
+    }
+
+    /// The same for one part of a file after another, with one search from its start.
+    pub(crate) fn file_spans<'a>(&'a self, text: &'a [u8]) -> FileSpans<'a> {
+        let terms = (0..self.positive.len()).map(|index| self.term_spans(index, text, 0)).collect();
+        FileSpans { terms, overlapping: self.overlapping }
     }
 
     #[inline]
-    fn term_spans(
-        &self,
-        term: &Term,
-        index: usize,
-        text: &[u8],
-        starts: Range<usize>,
-        spans: &mut Vec<Span>,
-    ) -> io::Result<()> {
-        let mut from = starts.start;
-        if let (true, Engine::Literals(Needles::One(finder))) = (self.overlapping, &term.engine) {
-            let found = finder.find_overlapping_iter(&text[from..]).map(|at| from + at);
-            spans.extend(found.take_while(|&at| at < starts.end).map(|at| Span {
-                range: at..at + finder.needle().len(),
-                term: index,
-                from: at,
-            }));
-            return Ok(());
-        }
-        let mut last_end = None;
-        while from <= text.len()
-            && let Some(range) = term.engine.find(text, from)?
-            && range.start < starts.end
-        {
-            let next = if self.overlapping { 0 } else { range.end }.max(range.start + 1);
-            // An empty match where the last one ended is no new match.
-            if !(range.is_empty() && last_end == Some(range.end)) {
-                last_end = Some(range.end);
-                spans.push(Span { range, term: index, from });
-            }
-            from = next.max(from + 1);
-        }
-        Ok(())
+    fn term_spans<'a>(&'a self, term: usize, text: &'a [u8], from: usize) -> TermSpans<'a> {
+        let with_groups = self.templates.get(term).is_some_and(Template::needs_groups);
+        let options = SpanOptions { term, overlapping: self.overlapping, with_groups };
+        TermSpans::new(&self.positive[term], text, from, options)
     }
 
     /// Appends what `span`, a match in `text`, is to be replaced with.
-    pub(crate) fn replace(&self, text: &[u8], span: &Span, out: &mut Vec<u8>) -> io::Result<()> {
-        let template = &self.templates[span.term];
-        let mut groups = if template.needs_groups() {
-            self.positive[span.term].engine.groups(text, span.from)?
-        } else {
-            Vec::new()
-        };
-        groups.splice(..groups.len().min(1), [Some(span.range.clone())]);
-        template.expand(text, &groups, out);
-        Ok(())
+    pub(crate) fn replace(&self, text: &[u8], span: &Span, out: &mut Vec<u8>) {
+        self.templates[span.term].expand(text, span, out);
+    }
+}
+
+/// What the search of legacy code pages needs to know. Only terms with non-ASCII letters count
+/// here: one such as `\w+` matches in any code page, and so says nothing of which is right.
+impl Matcher {
+    /// How many patterns have non-ASCII letters that are to be found however they were saved.
+    pub(crate) fn lettered_patterns(&self) -> usize {
+        self.lettered.len()
+    }
+
+    pub(crate) fn letters(&self) -> &Letters {
+        self.letters.get_or_init(|| Letters::of(&self.lettered))
+    }
+
+    fn lettered_terms(&self) -> impl Iterator<Item = &Term> {
+        self.terms().filter(|term| term.has_letters)
+    }
+
+    /// Whether a line is selected as soon as a term with letters matches in it.
+    pub(crate) fn has_one_term(&self) -> bool {
+        self.positive.len() + self.negative.len() == 1
+    }
+
+    /// Whether `text` may match in a spelling that the patterns were not typed in.
+    pub(crate) fn may_respell(&self, text: &[u8]) -> bool {
+        self.lettered_terms().any(|term| term.reads_otherwise(text))
+    }
+
+    /// How many of the matches in `text` pass `test`. It stops counting at `limit`.
+    pub(crate) fn count_lettered(
+        &self,
+        text: &[u8],
+        limit: usize,
+        test: impl Fn(&[u8]) -> bool,
+    ) -> io::Result<usize> {
+        let mut count = 0;
+        for term in self.lettered_terms() {
+            let mut count_in = |text: &[u8]| -> io::Result<()> {
+                let options = SpanOptions { term: 0, overlapping: false, with_groups: false };
+                let mut spans = TermSpans::new(term, text, 0, options);
+                while count < limit
+                    && let Some(span) = spans.next()?
+                {
+                    count += usize::from(test(&text[span.range]));
+                }
+                Ok(())
+            };
+            if term.typed.spans_lines {
+                count_in(text)?;
+            } else if self.ending.line_end(text, 0) == text.len() {
+                count_in(self.ending.strip(text))?;
+            } else {
+                let mut lines = Vec::new();
+                term.lines(text, usize::MAX, &mut lines)?;
+                lines.into_iter().try_for_each(|line| count_in(self.ending.strip(&text[line])))?;
+            }
+        }
+        Ok(count)
+    }
+
+    /// A sieve for one code page, to be given to [`Matcher::each_encoded_line`].
+    pub(crate) fn new_sieve(&self) -> Sieve {
+        Sieve::new(self.lettered.iter().map(String::len).sum())
+    }
+
+    /// Visits the lines of `text` that may match once they are decoded. `encode` says how the
+    /// code page saves a character, and must be the same for each use of `sieve`.
+    pub(crate) fn each_encoded_line<B>(
+        &self,
+        text: &[u8],
+        sieve: &Sieve,
+        encode: &dyn Fn(char) -> SavedForms,
+        visit: impl FnMut(Range<usize>) -> ControlFlow<B>,
+    ) -> io::Result<Option<B>> {
+        let translated =
+            || Hir::alternation(self.lettered_terms().map(|term| term.translate(encode)).collect());
+        let stopped_with = sieve.each(text, &self.options, &self.cancel, translated, visit);
+        self.cancel.check().map(|()| stopped_with)
     }
 }

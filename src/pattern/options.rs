@@ -31,6 +31,14 @@ pub(crate) struct PatternOptions {
     pub kernel: Kernel,
 }
 
+impl PatternOptions {
+    /// A copy that is cheap to keep, however long the list of patterns is.
+    pub(super) fn without_patterns(&self) -> PatternOptions {
+        let (patterns, and, not) = Default::default();
+        PatternOptions { patterns, and, not, replacement: self.replacement.clone(), ..*self }
+    }
+}
+
 /// What `and` and `not` terms are tested against.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Scope {

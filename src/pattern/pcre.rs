@@ -2,14 +2,16 @@
 
 use std::io;
 
-use regex_syntax::hir::{Hir, Repetition};
+use regex_syntax::hir::Hir;
 
 use super::error::PatternError;
 use super::options::{Boundary, CaseMode, Ending, PatternOptions};
-use super::tokens::{Kind, tokens};
+use super::syntax::anything;
+use super::tokens::{Kind, class_tokens, tokens};
 
 /// Grows on demand up to this, per worker.
 const JIT_STACK: usize = 16 << 20;
+const CLASS_END: (Kind, &str) = (Kind::Plain(']'), "]");
 
 pub(crate) fn version() -> String {
     let (major, minor) = pcre2::version();
@@ -94,9 +96,14 @@ pub(super) fn outline(regexes: &[String], options: &PatternOptions) -> Option<Hi
     Some(Hir::alternation(outlines.collect::<Option<_>>()?))
 }
 
-fn anything() -> Hir {
-    let sub = Box::new(Hir::dot(regex_syntax::hir::Dot::AnyByte));
-    Hir::repetition(Repetition { min: 0, max: None, greedy: true, sub })
+/// Whether PCRE2 is sure to end the class where the lexer did.
+fn is_simple_class(class: &str) -> bool {
+    // The lexer nests brackets, which PCRE2 does only in names such as `[:alpha:]`. A quote can
+    // hide a bracket, or make one the first member.
+    let is_simple = |(kind, text): (Kind, &str)| {
+        kind != Kind::Unknown && text != "[" && text != "\\E" && !text.starts_with("\\Q")
+    };
+    class_tokens(class).skip(1).all(is_simple) && class_tokens(class).last() == Some(CLASS_END)
 }
 
 fn group(
@@ -110,7 +117,7 @@ fn group(
         match tokens.next() {
             None if depth == 0 => break,
             Some((Kind::Close, _)) if depth > 0 => break,
-            None | Some((Kind::Close, _)) => return None,
+            None | Some((Kind::Close | Kind::Unknown, _)) => return None,
             Some((Kind::Or, _)) => branches.push(Hir::concat(std::mem::take(&mut parts))),
             Some((Kind::Plain(plain), _)) => parts.push(letter(plain)?),
             Some((Kind::Repeat, text)) => {
@@ -128,8 +135,7 @@ fn group(
             }
             // A repetition reaches back across a quote's end.
             Some((Kind::Escape, text)) if text.starts_with("\\Q") || text == "\\E" => return None,
-            // The lexer may have overshot the end of such a class.
-            Some((Kind::Class, text)) if text[1..].contains('[') => return None,
+            Some((Kind::Class, text)) if !is_simple_class(text) => return None,
             Some((Kind::Escape | Kind::Class | Kind::Other, _)) => parts.push(anything()),
         }
     }

@@ -1,6 +1,7 @@
 //! Replacement templates: text with `$1`, `${name}` and `$$`.
 
-use super::engine::{Engine, Groups};
+use super::engine::Engine;
+use super::spans::Span;
 
 #[derive(Debug)]
 pub(super) struct Template(Vec<Part>);
@@ -38,12 +39,13 @@ impl Template {
     }
 
     /// A group that is absent or took no part in the match expands to nothing.
-    pub(super) fn expand(&self, text: &[u8], groups: &Groups, out: &mut Vec<u8>) {
+    pub(super) fn expand(&self, text: &[u8], span: &Span, out: &mut Vec<u8>) {
         for part in &self.0 {
             match part {
                 Part::Byte(byte) => out.push(*byte),
+                Part::Group(0) => out.extend_from_slice(&text[span.range.clone()]),
                 Part::Group(index) => {
-                    let range = groups.get(*index).cloned().flatten();
+                    let range = span.groups.get(*index).cloned().flatten();
                     out.extend_from_slice(range.and_then(|r| text.get(r)).unwrap_or_default());
                 }
             }

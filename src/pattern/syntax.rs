@@ -159,7 +159,16 @@ fn needs_byte(leaf: &HirKind, byte: u8) -> bool {
 
 /// Whether a match can hold the ASCII byte `byte`.
 pub(super) fn can_match_byte(hir: &Hir, byte: u8) -> bool {
-    any_leaf(hir, &|leaf| match leaf {
+    any_leaf(hir, &|leaf| takes_byte(leaf, byte))
+}
+
+/// Whether some part of the regex takes an LF, but not the CR that may stand before it.
+pub(super) fn needs_bare_lf(hir: &Hir) -> bool {
+    any_leaf(hir, &|leaf| takes_byte(leaf, b'\n') && !takes_byte(leaf, b'\r'))
+}
+
+fn takes_byte(leaf: &HirKind, byte: u8) -> bool {
+    match leaf {
         HirKind::Class(Class::Unicode(class)) => {
             class.iter().any(|range| (range.start()..=range.end()).contains(&char::from(byte)))
         }
@@ -167,7 +176,7 @@ pub(super) fn can_match_byte(hir: &Hir, byte: u8) -> bool {
             class.iter().any(|range| (range.start()..=range.end()).contains(&byte))
         }
         _ => needs_byte(leaf, byte),
-    })
+    }
 }
 
 /// Whether every match holds a byte that is not ASCII.
@@ -186,7 +195,7 @@ pub(super) fn needs_non_ascii(hir: &Hir) -> bool {
     }
 }
 
-fn without_byte(leaf: &HirKind, byte: u8) -> Option<Hir> {
+pub(super) fn without_byte(leaf: &HirKind, byte: u8) -> Option<Hir> {
     let HirKind::Class(class) = leaf else { return None };
     let mut class = class.clone();
     match &mut class {
@@ -212,6 +221,12 @@ pub(super) fn across_lines(hir: &Hir, ending: Ending) -> Hir {
         (HirKind::Look(Look::EndCRLF), Ending::Lf) => Some(either_line_end()),
         _ => None,
     })
+}
+
+/// Any bytes, or none.
+pub(super) fn anything() -> Hir {
+    let sub = Box::new(Hir::dot(regex_syntax::hir::Dot::AnyByte));
+    Hir::repetition(Repetition { min: 0, max: None, greedy: true, sub })
 }
 
 /// The position before an LF or before a CRLF.

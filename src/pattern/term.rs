@@ -1,148 +1,195 @@
-//! One condition on a line: a locator that proposes lines, and an engine that decides.
+//! One condition on a line: the main patterns, or one `--and` or `--not`.
+//!
+//! A term matches a text if its patterns match it as it is, or if they match its *normal copy*.
+//! That copy has the patterns' own letters composed. Where a pattern spans lines with `\n`, it
+//! also has an LF for each CRLF. Matches in the copy are reported at their places in the text.
 
-use std::sync::Arc;
+use std::borrow::Cow;
+use std::io;
+use std::ops::{ControlFlow, Range};
 
-use regex_syntax::hir::{Hir, HirKind, Look};
+use regex_syntax::hir::Hir;
 
-use super::engine::{self, Engine, Native};
+use super::cancel::Cancel;
+use super::edited::Edited;
 use super::error::PatternError;
-use super::locator::{Locator, Sweep};
-use super::needles::Needles;
-use super::options::{Ending, EngineChoice, PatternOptions, Spelling};
-use super::required::{self, Required};
-use super::words::Words;
-use super::{spelling, syntax};
+use super::letters::Letters;
+use super::options::{Ending, PatternOptions, Spelling};
+use super::program::Program;
+use super::sieve::{self, SavedForms, Sieve};
+use super::spelling::{self, Spellings};
 
 #[derive(Debug)]
 pub(super) struct Term {
-    pub locator: Locator,
-    pub engine: Engine,
-    /// Whether it must be run over a whole file rather than line by line.
-    pub spans_lines: bool,
-    /// The length of its longest match, if it has one and looks no further than a character.
-    pub longest: Option<usize>,
+    pub typed: Program,
+    /// For the normal copy, if the patterns were typed with letters that are not composed.
+    pub composed: Option<Program>,
+    spellings: Option<Spellings>,
+    joins_crlf: bool,
+    /// Finds the lines that are worth composing.
+    pub sieve: Sieve,
     /// Whether its text has anything but ASCII.
     pub has_letters: bool,
+    /// What it was compiled with, less the patterns.
+    options: PatternOptions,
+    pub cancel: Cancel,
 }
 
 impl Term {
     /// A term that matches where any of `regexes` does.
-    pub(super) fn new(regexes: &[String], options: &PatternOptions) -> Result<Term, PatternError> {
-        if options.spelling == Spelling::Any && !options.ascii_only && has_letters(regexes) {
-            let widened: Vec<_> = regexes.iter().map(|r| spelling::with_other_forms(r)).collect();
-            // If this fails, the pattern as typed either works or gives the better error.
-            if let Ok(term) = Term::with_engine(&widened, options) {
-                return Ok(term);
+    pub(super) fn new(
+        regexes: &[String],
+        options: &PatternOptions,
+        cancel: &Cancel,
+    ) -> Result<Term, PatternError> {
+        let typed = Program::new(regexes, options)?;
+        let has_letters = !regexes.iter().all(|regex| regex.is_ascii());
+        let (mut composed, mut spellings) = (None, None);
+        if has_letters && options.spelling == Spelling::Any && !options.ascii_only {
+            spellings = Spellings::of(Letters::of(regexes), options.kernel)?;
+            let changed: Vec<_> = regexes.iter().map(|r| spelling::composed_regex(r)).collect();
+            if changed != regexes {
+                let changed: Vec<String> = changed.into_iter().map(Cow::into_owned).collect();
+                // Composing the end of a range can put it out of order. What was typed still works.
+                composed = Program::new(&changed, options).ok();
             }
         }
-        Term::with_engine(regexes, options)
-    }
-
-    fn with_engine(regexes: &[String], options: &PatternOptions) -> Result<Term, PatternError> {
-        match options.engine {
-            EngineChoice::Native => Term::native(regexes, options),
-            EngineChoice::Pcre2 => Term::pcre2(regexes, options),
-            EngineChoice::Auto => Term::native(regexes, options).or_else(|native| {
-                Term::pcre2(regexes, options).map_err(|pcre2| PatternError {
-                    message: format!(
-                        "neither regex engine accepts the pattern\n\n{native}\n\n{pcre2}"
-                    ),
-                    position: pcre2.position.or(native.position),
-                })
-            }),
-        }
-    }
-
-    fn native(regexes: &[String], options: &PatternOptions) -> Result<Term, PatternError> {
-        if let Some(words) = Words::of_regexes(regexes, options) {
-            let (exact, longest) = (!words.matches_whole_lines, Some(words.longest()));
-            let needles = Needles::List(Arc::new(words));
-            let engine = Engine::Literals(needles.clone());
-            let locator = Locator::Literals { needles, exact };
-            return Ok(Term {
-                locator,
-                engine,
-                spans_lines: false,
-                longest,
-                has_letters: has_letters(regexes),
-            });
-        }
-        let mut hir = syntax::parse(regexes, options)?;
-        let spans_lines = options.multiline
-            && (hir.properties().look_set().contains_anchor()
-                || syntax::can_match_byte(&hir, options.ending.byte()));
-        if spans_lines && options.ending == Ending::Auto {
-            let is_end = |leaf: &HirKind| *leaf == HirKind::Look(Look::EndLF);
-            hir = syntax::map_leaves(&hir, &|leaf| is_end(leaf).then(syntax::either_line_end));
-        }
-        let Required { case, exact, filter } = required::analyze(&hir);
-        // A literal CR could be the one that belongs to a line ending.
-        let is_exact = exact == filter && !syntax::can_match_byte(&hir, b'\r');
-        let needs_groups =
-            options.replacement.is_some() && hir.properties().explicit_captures_len() > 0;
-        let needles = filter.map(|all| Needles::new(all, case, options.kernel)).transpose()?;
-        let engine = match (exact.filter(|_| !needs_groups), &needles) {
-            (Some(_), Some(needles)) if is_exact => Engine::Literals(needles.clone()),
-            (Some(all), _) => Engine::Literals(Needles::new(all, case, options.kernel)?),
-            (None, _) => Engine::Native(Box::new(Native::new(engine::native(&hir, options)?))),
-        };
-        let locator = match needles {
-            Some(needles) => Locator::Literals { needles, exact: is_exact },
-            None => sweep(&hir, &engine, spans_lines, options)?,
-        };
         Ok(Term {
-            locator,
-            engine,
-            spans_lines,
-            longest: hir.properties().maximum_len(),
-            has_letters: has_letters(regexes),
+            joins_crlf: typed.needs_bare_lf && options.ending == Ending::Auto,
+            typed,
+            composed,
+            spellings,
+            sieve: Sieve::new(regexes.iter().map(String::len).sum()),
+            has_letters,
+            options: options.clone(),
+            cancel: cancel.clone(),
         })
     }
 
-    #[cfg(feature = "pcre2")]
-    fn pcre2(regexes: &[String], options: &PatternOptions) -> Result<Term, PatternError> {
-        let engine = Engine::Pcre2(super::pcre::compile(regexes, options)?);
-        let locator = match super::pcre::outline(regexes, options).map(|o| required::analyze(&o)) {
-            Some(Required { case, filter: Some(all), .. }) => Locator::Literals {
-                needles: Needles::new(all, case, options.kernel)?,
-                exact: false,
-            },
-            _ => Locator::EveryLine,
+    /// The program that is run on the normal copy.
+    pub(super) fn normal_program(&self) -> &Program {
+        self.composed.as_ref().unwrap_or(&self.typed)
+    }
+
+    /// Whether it may match where its patterns, as typed, do not match `text` as it is.
+    #[inline]
+    pub(super) fn reads_otherwise(&self, text: &[u8]) -> bool {
+        self.composed.is_some()
+            || self.spellings.as_ref().is_some_and(|all| all.first_mark(text).is_some())
+            || self.joins_crlf && memchr::memchr(b'\r', text).is_some()
+    }
+
+    /// Makes `copy` the normal copy. Gives false, and no copy, if that is the same as `text`.
+    pub(super) fn normalize(&self, text: &[u8], copy: &mut Edited) -> bool {
+        copy.start();
+        let join = |at: usize, copy: &mut Edited| {
+            if text.get(at + 1) == Some(&b'\n') {
+                copy.replace(text, at..at + 2, b"\n");
+            }
         };
-        Ok(Term {
-            locator,
-            engine,
-            spans_lines: options.multiline,
-            longest: None,
-            has_letters: has_letters(regexes),
-        })
+        match self.spellings.as_ref().filter(|all| all.first_mark(text).is_some()) {
+            Some(spellings) => {
+                for (at, &byte) in text.iter().enumerate() {
+                    if spellings.may_start_mark(byte) {
+                        spellings.compose_at(text, at, copy);
+                    } else if byte == b'\r' && self.joins_crlf {
+                        join(at, copy);
+                    }
+                }
+            }
+            None if self.joins_crlf => {
+                memchr::memchr_iter(b'\r', text).for_each(|at| join(at, copy))
+            }
+            None => {}
+        }
+        copy.finish(text)
     }
 
-    #[cfg(not(feature = "pcre2"))]
-    fn pcre2(_: &[String], _: &PatternOptions) -> Result<Term, PatternError> {
-        Err(PatternError::new(super::PCRE2_ABSENT))
+    /// A regex that matches the bytes of any text that the term matches, if each character is
+    /// saved as `encode` says.
+    pub(super) fn translate(&self, encode: &dyn Fn(char) -> SavedForms) -> Hir {
+        let in_any_spelling = |character: char| {
+            let Some(spellings) = &self.spellings else { return encode(character) };
+            let mut all = Vec::new();
+            for form in spellings.saved_forms(character)? {
+                let mut heads = vec![Vec::new()];
+                for part in form.chars() {
+                    let tails = encode(part)?;
+                    let pairs =
+                        heads.iter().flat_map(|head| tails.iter().map(move |tail| (head, tail)));
+                    heads = pairs.map(|(head, tail)| [&head[..], tail].concat()).collect();
+                }
+                all.extend(heads);
+            }
+            Some(all)
+        };
+        let normal = sieve::translate(&self.normal_program().outline(), &in_any_spelling);
+        match self.composed {
+            Some(_) => {
+                Hir::alternation(vec![normal, sieve::translate(&self.typed.outline(), encode)])
+            }
+            None => normal,
+        }
     }
-}
 
-fn has_letters(regexes: &[String]) -> bool {
-    !regexes.iter().all(|regex| regex.is_ascii())
-}
-
-fn sweep(
-    hir: &Hir,
-    engine: &Engine,
-    spans_lines: bool,
-    options: &PatternOptions,
-) -> Result<Locator, PatternError> {
-    let matches_every_line =
-        hir.properties().minimum_len() == Some(0) && hir.properties().look_set().is_empty();
-    if spans_lines || matches_every_line || options.ending == Ending::Nul {
-        return Ok(Locator::EveryLine);
+    /// Appends the first `limit` lines that match, each taken by itself.
+    #[inline]
+    pub(super) fn lines(
+        &self,
+        text: &[u8],
+        limit: usize,
+        lines: &mut Vec<Range<usize>>,
+    ) -> io::Result<()> {
+        let first = lines.len();
+        self.typed.lines(text, first.saturating_add(limit), &self.cancel, lines)?;
+        if self.spellings.is_none() && self.composed.is_none() {
+            return Ok(());
+        }
+        // No later line can be among the first `limit`.
+        let is_full = lines.len() - first == limit;
+        let end = lines.last().filter(|_| is_full).map_or(text.len(), |last| last.start);
+        if self.reads_otherwise(&text[..end]) {
+            let mut all = lines.split_off(first);
+            all.extend(self.lines_by_normal_copy(&text[..end], limit, &all)?);
+            all.sort_by_key(|line| line.start);
+            lines.extend(all.into_iter().take(limit));
+        }
+        Ok(())
     }
-    let wide = syntax::across_lines(hir, options.ending);
-    let regex = match engine {
-        Engine::Native(native) if wide == *hir => native.regex.clone(),
-        _ => engine::native(&wide, options)?,
-    };
-    Ok(Locator::Regex(Box::new(Sweep::new(wide, Native::new(regex)))))
+
+    /// The first `limit` lines whose normal copies match, apart from the `known` ones.
+    fn lines_by_normal_copy(
+        &self,
+        text: &[u8],
+        limit: usize,
+        known: &[Range<usize>],
+    ) -> io::Result<Vec<Range<usize>>> {
+        let (mut lines, mut copy) = (Vec::new(), Edited::default());
+        let mut known = known.iter().peekable();
+        let mut judge = |line: Range<usize>| {
+            while known.next_if(|known| known.start < line.start).is_some() {}
+            if known.peek() == Some(&&line) {
+                return Ok(false);
+            }
+            let own = self.options.ending.strip(&text[line]);
+            match (self.normalize(own, &mut copy), &self.composed) {
+                (true, _) => self.normal_program().matches_line(&copy.text),
+                (false, Some(composed)) => composed.matches_line(own),
+                (false, None) => Ok(false),
+            }
+        };
+        let visit = |line: Range<usize>| {
+            match judge(line.clone()) {
+                Ok(true) => lines.push(line),
+                Ok(false) => {}
+                Err(error) => return ControlFlow::Break(Err(error)),
+            }
+            if lines.len() < limit { ControlFlow::Continue(()) } else { ControlFlow::Break(Ok(())) }
+        };
+        let in_utf8 = |character: char| Some(vec![character.to_string().into_bytes()]);
+        let translated = || self.translate(&in_utf8);
+        let outcome = self.sieve.each(text, &self.options, &self.cancel, translated, visit);
+        outcome.unwrap_or_else(|| self.cancel.check())?;
+        Ok(lines)
+    }
 }

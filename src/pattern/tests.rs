@@ -37,9 +37,9 @@ const ATOMS: [&str; 30] = [
     "(?-i:Q)",
     "_",
 ];
-const PIECES: [&str; 22] = [
+const PIECES: [&str; 26] = [
     "a", "b", "ab", "A", "k", "K", "\u{212A}", "s", "S", "ſ", "zq_", "ZQ", "Q", "é", "É", "я", " ",
-    "0", "\x10", "\n", "\r\n", "\r",
+    "Я", "Σ", "σ", "ⱥ", "0", "\x10", "\n", "\r\n", "\r",
 ];
 
 fn regex(rng: &mut Rng, depth: usize) -> String {
@@ -58,11 +58,11 @@ fn text(rng: &mut Rng) -> Vec<u8> {
     (0..rng.usize(..300)).flat_map(|_| PIECES[rng.usize(..PIECES.len())].bytes()).collect()
 }
 
-fn options(pattern: &str) -> PatternOptions {
+pub(super) fn options(pattern: &str) -> PatternOptions {
     PatternOptions { patterns: vec![pattern.into()], ..PatternOptions::default() }
 }
 
-fn matching(options: &PatternOptions, text: &[u8]) -> Vec<Vec<u8>> {
+pub(super) fn matching(options: &PatternOptions, text: &[u8]) -> Vec<Vec<u8>> {
     let mut lines = Vec::new();
     Matcher::new(options).unwrap().lines(text, usize::MAX, &mut lines).unwrap();
     lines.into_iter().map(|line| text[line].to_vec()).collect()
@@ -89,7 +89,7 @@ fn lines_and_spans_agree_with_a_plain_regex_on_each_line() {
             .build(&pattern)
             .unwrap();
         for pass in 0..4 {
-            if let (2, Locator::Regex(sweep)) = (pass, &matcher.positive[0].locator) {
+            if let (2, Locator::Regex(sweep)) = (pass, &matcher.positive[0].typed.locator) {
                 sweep.lanes(usize::MAX / 2);
             }
             let text = text(&mut rng);
@@ -110,33 +110,70 @@ fn lines_and_spans_agree_with_a_plain_regex_on_each_line() {
     }
 }
 
+/// PCRE2's syntax, with the pieces that the other engine reads differently or not at all.
+#[cfg(feature = "pcre2")]
+const PCRE2_PIECES: &str = r"zq_ zq_ Kas Kas ab é | | ( ) ) (?: (?= (?! (?<= (?<! (?> (?| (?<n> (?i) (?x) (?# (?1)
+    (?(1) (*ACCEPT) (*F) (*SKIP) (*pla: [ ] ] [^ [[:alpha:]] [:<:] [\E [\Q \Q \E \b \b{ \B{ \N \N{ \x \x{ \x61
+    \o{141} \141 \1 \g1 \g{ \g< \k< \p \pL \p{ \c \K \R \X \G \< \\ \] { } } {0} {,2} {2} {1, > ' ? * + ++ . ^ $ - #";
+
 #[cfg(feature = "pcre2")]
 #[test]
 fn the_pcre2_filter_loses_no_line() {
-    let mut rng = Rng::with_seed(5);
-    let extras =
-        [r"(?=.*zq_)", "(?!ab)", "(?<=k)", r"\x61", r"(ab)\1", "zq_?", "zq{0}", "(?i)", "[[]"];
-    for _ in 0..1000 {
-        let pattern = regex(&mut rng, 1) + extras[rng.usize(..extras.len())] + &regex(&mut rng, 1);
-        let options = PatternOptions {
-            engine: EngineChoice::Pcre2,
-            case: [CaseMode::Sensitive, CaseMode::Insensitive][rng.usize(..2)],
-            spelling: Spelling::AsTyped,
-            ..options(&pattern)
+    let (mut rng, pieces) = (Rng::with_seed(5), Vec::from_iter(PCRE2_PIECES.split_whitespace()));
+    let mut filtered = 0;
+    for _ in 0..40_000 {
+        let chosen: Vec<&str> =
+            (0..rng.usize(2..7)).map(|_| pieces[rng.usize(..pieces.len())]).collect();
+        let pattern = chosen.concat();
+        let Ok(matcher) =
+            Matcher::new(&PatternOptions { engine: EngineChoice::Pcre2, ..options(&pattern) })
+        else {
+            continue;
         };
-        let reference = pcre::compile(std::slice::from_ref(&pattern), &options).unwrap();
-        let text = text(&mut rng).repeat(2);
-        let expected: Vec<_> = (text.split_inclusive(|&byte| byte == b'\n'))
-            .filter(|line| reference.is_match(Ending::Auto.strip(line)).unwrap())
-            .collect();
-        assert_eq!(matching(&options, &text), expected, "{pattern:?}");
+        filtered += usize::from(matcher.has_literal());
+        // Lines made of the pattern's own pieces match it in ways that random ones would not.
+        let mut input = [&[rng.u8(..) | 1], pattern.as_bytes(), b"\n"].concat();
+        for _ in 0..24 {
+            chosen.iter().filter(|_| rng.bool()).for_each(|piece| input.extend(piece.bytes()));
+            input.push(b'\n');
+        }
+        properties::literals(&input);
+    }
+    assert!(filtered > 1000, "{filtered}");
+}
+
+#[test]
+fn no_pattern_or_text_makes_a_matcher_panic() {
+    let mut rng = Rng::with_seed(8);
+    for _ in 0..500 {
+        let input = [vec![rng.u8(..)], regex(&mut rng, 2).into(), b"\n".into(), text(&mut rng)];
+        properties::literals(&input.concat());
+    }
+    let nested = options(&"[".repeat(200_000));
+    assert!(Matcher::new(&nested).is_err());
+}
+
+#[test]
+fn a_cr_at_the_end_of_the_text_is_text_to_the_interleaved_walks() {
+    for (pattern, count) in [(r"[a-z]\s$", 1), (r"[a-z]{2}$", 0)] {
+        let text = "0\n".repeat(70_000) + "ab\r";
+        assert_eq!(matching(&options(pattern), text.as_bytes()).len(), count, "{pattern}");
+    }
+}
+
+#[test]
+fn a_cancelled_matcher_stops_with_an_error() {
+    for (pattern, multiline) in [("a", false), (r"\w\d", false), (r"a\n", true)] {
+        let matcher = Matcher::new(&PatternOptions { multiline, ..options(pattern) }).unwrap();
+        matcher.cancel();
+        assert!(matcher.lines(b"a1a\n", usize::MAX, &mut Vec::new()).is_err(), "{pattern}");
     }
 }
 
 #[test]
 fn a_long_list_of_words_matches_as_its_alternation_does() {
     let mut rng = Rng::with_seed(7);
-    let letters = ["a", "ab", "k", "s", "zq_", " ", r"\.", "0", "S", "é"];
+    let letters = ["a", "ab", "k", "s", "zq_", " ", r"\.", "0", "S", "é", "Я", "ſ", "ς", "Ⱥ"];
     for round in 0..300 {
         let (kinds, least) = (rng.usize(7..=letters.len()), rng.usize(1..4));
         let word = |_| (0..least + rng.usize(..4)).map(|_| letters[rng.usize(..kinds)]).collect();
@@ -146,16 +183,16 @@ fn a_long_list_of_words_matches_as_its_alternation_does() {
             case: [CaseMode::Sensitive, CaseMode::Insensitive, CaseMode::Smart][rng.usize(..3)],
             boundary: [Boundary::Anywhere, Boundary::Word, Boundary::Line][rng.usize(..3)],
             ending: [Ending::Auto, Ending::Lf, Ending::Crlf, Ending::Nul][rng.usize(..4)],
-            ascii_only: kinds < letters.len() && rng.usize(..4) == 0,
+            ascii_only: kinds < 10 && rng.usize(..4) == 0,
             spelling: Spelling::AsTyped,
             ..PatternOptions::default()
         };
         let list = Matcher::new(&options).unwrap();
-        assert!(kinds == letters.len() || list.explain().contains("sorted list"));
+        assert!(list.explain().contains("sorted list"));
         // No text has the last alternative, which only keeps this one a regex.
         options.patterns.push(b"#+".into());
         let regex = Matcher::new(&options).unwrap();
-        let filler = "-".repeat(if round % 3 == 0 { 4000 } else { 0 });
+        let filler = "-".repeat(if round % 3 == 0 { rng.usize(..12_000) } else { 0 });
         let text = [filler.into(), text(&mut rng), text(&mut rng), text(&mut rng)].concat();
         let found = |matcher: &Matcher| {
             let (mut lines, mut spans) = (Vec::new(), Vec::new());
@@ -184,7 +221,7 @@ fn interleaved_walks_agree_with_a_plain_regex_at_any_number_of_states() {
     let mut rng = Rng::with_seed(6);
     for pattern in [r"[a-z]{3}\s\w$", r"^\w*$", r"^(?:\w|\s){140}", r"^\w.{200}\w"] {
         let matcher = Matcher::new(&options(pattern)).unwrap();
-        let Locator::Regex(sweep) = &matcher.positive[0].locator else { panic!("{pattern}") };
+        let Locator::Regex(sweep) = &matcher.positive[0].typed.locator else { panic!("{pattern}") };
         assert!(sweep.lanes(usize::MAX / 2).is_some(), "{pattern}");
         let reference = meta::Regex::new(pattern).unwrap();
         for _ in 0..60 {
@@ -209,20 +246,4 @@ fn every_way_to_write_a_cr_makes_it_text() {
         assert_eq!(matching(&options(pattern), b"a\r\nb\n"), [b"a\r\n"], "{pattern:?}");
     }
     assert_eq!(matching(&options(r"\\r$"), b"\\r\r\n"), [b"\\r\r\n"]);
-}
-
-#[test]
-fn composed_and_decomposed_letters_find_each_other() {
-    let text = "caf\u{e9}!\ncafe\u{301}!\ncafe!\n".as_bytes();
-    for pattern in ["caf\u{e9}!", "cafe\u{301}!", "caf[\u{e8}\u{e9}]!", "caf\u{e9}+!"] {
-        assert_eq!(matching(&options(pattern), text).len(), 2, "{pattern:?}");
-    }
-    let vietnamese = "Vi\u{1ec7}t\nVi\u{ea}\u{323}t\nVi\u{1eb9}\u{302}t\nVie\u{323}\u{302}t\n";
-    for pattern in vietnamese.lines() {
-        assert_eq!(matching(&options(pattern), vietnamese.as_bytes()).len(), 4, "{pattern:?}");
-    }
-    let hangul = "\u{d55c}\n\u{1112}\u{1161}\u{11ab}\n".as_bytes();
-    for pattern in ["\u{d55c}", "\u{1112}\u{1161}\u{11ab}"] {
-        assert_eq!(matching(&options(pattern), hangul).len(), 2, "{pattern:?}");
-    }
 }

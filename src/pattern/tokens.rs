@@ -1,7 +1,7 @@
 //! A lexer for the syntax that both regex engines share.
 //!
-//! It tells plain characters from everything else, and no more. Whatever it does not know comes
-//! out as [`Kind::Other`], so its users stay on the safe side.
+//! It tells plain characters from everything else, and no more. Where the two grammars could
+//! disagree on where a token ends, the rest of the pattern comes out as one [`Kind::Unknown`].
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -15,7 +15,9 @@ pub(super) enum Kind {
     Close,
     Or,
     Repeat,
+    /// A dot or an anchor.
     Other,
+    Unknown,
 }
 
 pub(super) fn tokens(pattern: &str) -> impl Iterator<Item = (Kind, &str)> {
@@ -39,6 +41,20 @@ pub(super) fn tokens(pattern: &str) -> impl Iterator<Item = (Kind, &str)> {
     })
 }
 
+/// The escapes and plain characters of a class, its brackets included.
+pub(super) fn class_tokens(class: &str) -> impl Iterator<Item = (Kind, &str)> {
+    let mut rest = class;
+    std::iter::from_fn(move || {
+        let (kind, len) = match rest.chars().next()? {
+            '\\' => escape(rest),
+            first => (Kind::Plain(first), first.len_utf8()),
+        };
+        let token;
+        (token, rest) = rest.split_at(len);
+        Some((kind, token))
+    })
+}
+
 fn through(text: &str, end: &str) -> usize {
     text.find(end).map_or(text.len(), |at| at + end.len())
 }
@@ -48,18 +64,18 @@ fn run(text: &str, most: usize, wanted: impl Fn(&u8) -> bool) -> usize {
 }
 
 fn escape(text: &str) -> (Kind, usize) {
-    let Some(letter) = text[1..].chars().next() else { return (Kind::Other, 1) };
+    let Some(letter) = text[1..].chars().next() else { return (Kind::Unknown, 1) };
     if !letter.is_ascii_alphanumeric() {
         return (Kind::Plain(letter), 1 + letter.len_utf8());
     }
     let argument = &text[2..];
     let len = match (letter, argument.chars().next()) {
         ('Q', _) => through(argument, "\\E"),
-        ('x' | 'u' | 'U' | 'p' | 'P' | 'o' | 'N' | 'g' | 'k' | 'b', Some('{')) => {
-            through(argument, "}")
-        }
-        ('g' | 'k', Some('<')) => through(argument, ">"),
-        ('g' | 'k', Some('\'')) => 1 + through(&argument[1..], "'"),
+        ('x' | 'u' | 'U' | 'p' | 'P' | 'o' | 'N' | 'g' | 'k' | 'b', Some('{'))
+        | ('g' | 'k', Some('<' | '\'')) => match bracketed_len(argument) {
+            Some(len) => len,
+            None => return (Kind::Unknown, text.len()),
+        },
         ('x', _) => run(argument, 2, u8::is_ascii_hexdigit),
         ('u', _) => run(argument, 4, u8::is_ascii_hexdigit),
         ('U', _) => run(argument, 8, u8::is_ascii_hexdigit),
@@ -69,6 +85,19 @@ fn escape(text: &str) -> (Kind, usize) {
         _ => 0,
     };
     (Kind::Escape, 2 + len)
+}
+
+/// The length of an escape's argument, such as `{Greek}`, if it has no regex syntax inside.
+///
+/// An engine may not take it for an argument at all: to PCRE2, `\b{|x}` is `\b{` or `x}`.
+fn bracketed_len(argument: &str) -> Option<usize> {
+    let closing = match argument.as_bytes()[0] {
+        b'{' => '}',
+        b'<' => '>',
+        _ => '\'',
+    };
+    let inside = &argument[1..][..argument[1..].find(closing)?];
+    (!inside.contains(['|', '(', ')', '[', ']', '\\'])).then_some(inside.len() + 2)
 }
 
 /// Counts nested brackets, so it can only overshoot the end of a PCRE2 class.

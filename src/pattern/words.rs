@@ -5,20 +5,22 @@
 use std::ops::Range;
 
 use regex_automata::util::look::{Look, LookMatcher};
-use regex_syntax::hir;
+use regex_syntax::hir::{self, Class, ClassUnicode, ClassUnicodeRange, Hir, Repetition};
+use rustc_hash::FxHashSet;
 
+use super::edited::Edited;
+use super::folding::Folding;
 use super::options::{Boundary, CaseMode, PatternOptions};
 use super::required::Literals;
 use super::syntax;
 use super::tokens::{Kind, tokens};
 use crate::literal::{Case, ListFinder, SetFinder};
 
-/// The letters outside ASCII that are another case of one inside it: long s, and the Kelvin sign.
-const TWINS: [(&str, u8); 2] = [("\u{17F}", b's'), ("\u{212A}", b'k')];
-const TWIN_BYTES: usize = 3;
-/// How far ahead of the search twins are looked for: several times the longest literal, and little
-/// to waste when a match is near.
-const TWIN_SCAN: usize = 4096;
+/// A letter in one case takes at most this many times the bytes of another: the Kelvin sign and k.
+const CASE_GROWTH: usize = 3;
+/// The text is folded this far ahead of the search. It starts short, so that little is wasted
+/// when a match is near, and stays within the first-level cache.
+const FOLD_AHEAD: Range<usize> = 128..8192;
 
 #[derive(Debug)]
 pub(super) struct Words {
@@ -26,7 +28,8 @@ pub(super) struct Words {
     /// What must hold where a match starts, and where it ends.
     edges: Option<(Look, Look)>,
     pub matches_whole_lines: bool,
-    has_twins: bool,
+    /// Present if case is ignored beyond ASCII. `list` then has the folded words.
+    folding: Option<Folding>,
 }
 
 /// The text that a regex stands for, if that is all that it does and it lies within a line.
@@ -43,31 +46,27 @@ fn literal(regex: &str) -> Option<String> {
     tokens(regex).map(letter).collect()
 }
 
-/// The length of the twin that starts `text`, and its ASCII letter.
-fn twin(text: &[u8]) -> Option<(usize, u8)> {
-    let found = TWINS.into_iter().find(|(twin, _)| text.starts_with(twin.as_bytes()));
-    found.map(|(twin, letter)| (twin.len(), letter))
-}
-
 impl Words {
     /// `None` if the literals are few enough for a vector filter, or do not suit a list.
     pub(super) fn anywhere(literals: &Literals, case: Case) -> Option<Words> {
         let is_long = literals.len() > SetFinder::MAX_NEEDLES;
         let list = is_long.then(|| ListFinder::new(literals, case))??;
-        Some(Words { list, edges: None, matches_whole_lines: false, has_twins: false })
+        Some(Words { list, edges: None, matches_whole_lines: false, folding: None })
     }
 
     /// `None` unless the regexes are many, and all plain.
     pub(super) fn of_regexes(regexes: &[String], options: &PatternOptions) -> Option<Words> {
-        let literals: Vec<_> = regexes.iter().map(|regex| literal(regex)).collect::<Option<_>>()?;
+        if regexes.len() <= SetFinder::MAX_NEEDLES {
+            return None;
+        }
+        let mut literals: Vec<_> =
+            regexes.iter().map(|regex| literal(regex)).collect::<Option<_>>()?;
         let ignore_case = match options.case {
             CaseMode::Sensitive => false,
             CaseMode::Insensitive => true,
             CaseMode::Smart => !literals.iter().any(|text| text.chars().any(char::is_uppercase)),
         };
-        if ignore_case && !literals.iter().all(|text| text.is_ascii())
-            || options.multiline && options.boundary == Boundary::Line
-        {
+        if options.multiline && options.boundary == Boundary::Line {
             return None;
         }
         // The two crates number their assertions alike.
@@ -77,17 +76,36 @@ impl Words {
             None => None,
         };
         let case = if ignore_case { Case::AsciiFold } else { Case::Exact };
+        let folding = (ignore_case && !options.ascii_only).then(|| Folding::of(&literals));
+        if let Some(folding) = &folding {
+            let lettered = literals.iter_mut().filter(|word| !word.is_ascii());
+            lettered.for_each(|word| *word = folding.fold_word(word));
+        }
         Some(Words {
             edges,
             matches_whole_lines: options.boundary == Boundary::Line,
-            has_twins: ignore_case && !options.ascii_only,
+            folding,
             ..Words::anywhere(&literals.into_iter().map(String::into_bytes).collect(), case)?
         })
     }
 
     /// The length of the longest match.
     pub(super) fn longest(&self) -> usize {
-        self.list.longest * if self.has_twins { TWIN_BYTES } else { 1 }
+        self.list.longest * if self.folding.is_some() { CASE_GROWTH } else { 1 }
+    }
+
+    /// A small regex that matches wherever a word does: a run of the words' characters, as long
+    /// as the shortest word.
+    pub(super) fn outline(&self) -> Hir {
+        let (mut alphabet, mut shortest) = (FxHashSet::default(), u32::MAX);
+        for word in self.list.needles().map(String::from_utf8_lossy) {
+            alphabet.extend(word.chars());
+            shortest = shortest.min(word.chars().count() as u32);
+        }
+        let mut class = ClassUnicode::new(alphabet.iter().map(|&c| ClassUnicodeRange::new(c, c)));
+        class.case_fold_simple();
+        let sub = Box::new(Hir::class(Class::Unicode(class)));
+        Hir::repetition(Repetition { min: shortest.min(8), max: None, greedy: true, sub })
     }
 
     /// The first match in a text of many lines. Only a line by itself shows if a match fills it.
@@ -112,51 +130,25 @@ impl Words {
                 looks.matches(start, text, span.start) && looks.matches(end, text, span.end)
             })
         };
-        if !self.has_twins {
-            return self.list.find(text, from, fits);
-        }
+        let Some(folding) = &self.folding else { return self.list.find(text, from, fits) };
+        let (mut ahead, mut copy) = (FOLD_AHEAD.start, Edited::default());
         loop {
-            let near = &text[from..text.len().min(from + TWIN_SCAN)];
-            let leads = memchr::memchr2_iter(0xC5, 0xE2, near).map(|at| from + at);
-            let first = leads.into_iter().find(|&at| twin(&text[at..]).is_some());
-            let clear = first.unwrap_or(from + near.len());
-            // A match that starts before this has no twin in it.
-            let sure = if clear == text.len() {
-                clear
+            // A match that starts within `ahead` bytes ends inside this window.
+            let end = text.len().min(from + ahead + self.longest());
+            let found = if folding.fold(&text[from..end], &mut copy) {
+                let in_text = |span| {
+                    let Range { start, end } = copy.original_range(span);
+                    from + start..from + end
+                };
+                self.list.find(&copy.text, 0, |span| fits(in_text(span))).map(in_text)
             } else {
-                clear.saturating_sub(self.list.longest).max(from)
+                self.list.find(&text[..end], from, fits)
             };
-            let plain =
-                self.list.find(&text[..clear], from, fits).filter(|found| found.start < sure);
-            if plain.is_some() || clear == text.len() {
-                return plain;
+            if end == text.len() || found.as_ref().is_some_and(|found| found.start < from + ahead) {
+                return found;
             }
-            from = sure;
-            if let Some(at) = first {
-                if let found @ Some(_) = self.find_over_twins(text, sure..at + 1, &fits) {
-                    return found;
-                }
-                from = at + 1;
-            }
+            from += ahead;
+            ahead = (ahead * 4).min(FOLD_AHEAD.end);
         }
-    }
-
-    /// The first match that starts in `starts`, with each twin read as its ASCII letter.
-    fn find_over_twins(
-        &self,
-        text: &[u8],
-        starts: Range<usize>,
-        fits: &impl Fn(Range<usize>) -> bool,
-    ) -> Option<Range<usize>> {
-        let (mut letters, mut offsets, mut at) = (Vec::new(), vec![starts.start], starts.start);
-        while at < text.len() && letters.len() < starts.len() + self.list.longest {
-            let (len, letter) = twin(&text[at..]).unwrap_or((1, text[at]));
-            at += len;
-            letters.push(letter);
-            offsets.push(at);
-        }
-        let in_text = |span: Range<usize>| offsets[span.start]..offsets[span.end];
-        let found = self.list.find(&letters, 0, |span| fits(in_text(span)));
-        found.map(in_text).filter(|found| starts.contains(&found.start))
     }
 }

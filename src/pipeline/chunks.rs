@@ -10,17 +10,17 @@
 
 use std::collections::BTreeMap;
 use std::io;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use encoding_rs::Encoding;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use super::job::{Job, Things};
+use super::nul_hint;
 use super::reporter::Reporter;
 use super::worker::{Output, Pass, Tools};
-use crate::scan::{Block, Pace, Scanner, Selector, Stream};
+use crate::scan::{Block, Guess, Guessing, Pace, STRETCH, Scanner, Selector, Stream, is_utf8};
 use crate::source::{Buffer, Extent, Notice};
 
 /// Nearly always reaches back to the start of a chunk's first line.
@@ -32,7 +32,9 @@ pub(super) struct Split {
     extent: Extent,
     chunk: usize,
     count: usize,
-    hint: Option<&'static Encoding>,
+    /// The guess at the file's code page. Unless its first stretch gave one, it is looked for
+    /// when a chunk first turns out not to be UTF-8.
+    guess: OnceLock<Option<Guess>>,
     probes: bool,
     shown: Vec<u8>,
     started: Option<Instant>,
@@ -69,7 +71,10 @@ impl Split {
             extent,
             chunk,
             count: size.div_ceil(chunk as u64) as usize,
-            hint: selector.hint,
+            guess: match selector.code_page_guess {
+                Guessing::Open => OnceLock::new(),
+                Guessing::Settled(guess) => guess.into(),
+            },
             probes: selector.probes_everywhere(),
             shown: Vec::new(),
             started: None,
@@ -126,14 +131,29 @@ impl Split {
         };
         let offset = start - back as u64;
         let text = &self.extent.last_window(offset, buffer)[first..end];
-        let block = Block {
-            text,
-            offset: offset + first as u64,
-            fresh: fresh - first,
-            continues: true,
-            is_utf8: false,
-        };
+        let is_utf8 = scanner.wants_guess() && is_utf8(text);
+        let needs_guess = scanner.wants_guess() && !is_utf8;
+        let guess =
+            if needs_guess { self.guess(0, scanner) } else { self.guess.get().copied().flatten() };
+        let (offset, fresh) = (offset + first as u64, fresh - first);
+        let block = Block { text, offset, fresh, continues: true, is_utf8, guess };
         (text.len() <= scanner.options.max_buffer).then_some(block)
+    }
+
+    /// The file's guess. The text before `from` is known to be UTF-8.
+    fn guess(&self, from: u64, scanner: &Scanner) -> Option<Guess> {
+        *self.guess.get_or_init(|| {
+            let (mut offset, mut buffer) = (from - from % STRETCH as u64, Buffer::default());
+            loop {
+                // An error shows again, and is reported, when the search gets here.
+                let stretch = self.extent.window(offset, STRETCH, &mut buffer).ok()?;
+                let guess = Guess::of_stretch(stretch, offset, scanner.matcher.ending);
+                if guess.is_some() || stretch.len() < STRETCH {
+                    return guess;
+                }
+                offset += STRETCH as u64;
+            }
+        })
     }
 
     /// `None` if the file or the search ended first.
@@ -177,7 +197,7 @@ impl Pass {
         let scanner = &self.plan.scanner;
         let scratch = &mut tools.scratch;
         let block = (split.read(index, scanner, &mut tools.buffer)).filter(|block| {
-            scanner.sift(block, split.hint, scanner.hits_wanted(0), &mut scratch.sifted).is_ok()
+            scanner.sift(block, scanner.hits_wanted(0), &mut scratch.sifted).is_ok()
         });
         let passed = block.as_ref().map(|block| Passed {
             lines: scratch.sifted.lines,
@@ -242,6 +262,9 @@ impl Pass {
         selector.outcome.matches = relay.matches;
         reporter.report.printed = relay.printed;
         drop(relay);
+        if self.plan.scanner.wants_guess() && !selector.finished {
+            selector.code_page_guess = Guessing::Settled(split.guess(from, &self.plan.scanner));
+        }
         let mut rest = split.extent.from(from);
         let mut stream = Stream::new(&mut rest, Pace::Steady, &mut tools.buffer, from);
         let result = match selector.finished {
@@ -253,6 +276,9 @@ impl Pass {
         tools.trim();
         if result.is_ok() || reporter.report.opened {
             reporter.finish(&selector.outcome);
+        }
+        if selector.outcome.cut_short && !reporter.report.opened && self.plan.format.options.hints {
+            nul_hint::give(&self.plan, split.extent.clone(), &split.shown, tools, reporter.output);
         }
         result
     }

@@ -8,17 +8,17 @@ use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use encoding_rs::Encoding;
-
 use super::chunks::Split;
 use super::job::Job;
+use super::nul_hint;
 use super::reporter::Reporter;
 use super::target::Target;
 use super::worker::{Output, Pass, Tools};
 use crate::output::{Deferred, Piece};
-use crate::scan::{BinaryFiles, Block, Pace, Probe, STRETCH, Selector, Stream};
+use crate::scan::{BinaryFiles, Block, Guessing, Pace, Probe, Selector, Stream};
+use crate::source::cr_lines::{self, CrLines, may_have_cr_lines};
 use crate::source::{
-    Decoding, Extent, Held, Kind, Notice, Severity, Shape, Sniffed, Stat, decoded, sniff,
+    Charset, Decoding, Extent, Held, Kind, Notice, Severity, Shape, Sniffed, Stat, decoded, sniff,
 };
 
 /// A file of more chunks than this is split among the workers.
@@ -98,6 +98,7 @@ impl Pass {
             None => search.on_disk(tools),
         };
         let outcome = search.selector.outcome;
+        let was_reported = reporter.report.opened;
         tools.trim();
         match result {
             Ok(Some(split)) => return split.into_job(shown(), started),
@@ -110,6 +111,9 @@ impl Pass {
                 output.notice(Notice::error(&shown(), error));
             }
         }
+        if outcome.cut_short && !was_reported && !filtered {
+            self.hint_at_nul(target, tools, output);
+        }
         if outcome.cut_short && plan.walker.explains_skips() {
             output.notice(Notice::new(
                 Severity::Debug,
@@ -118,6 +122,18 @@ impl Pass {
             ));
         }
         None
+    }
+
+    /// Tells a person of a match in a file that was skipped as binary, but that reads as text.
+    #[cold]
+    fn hint_at_nul(&self, target: Target<'_>, tools: &mut Tools, output: &mut Output<'_>) {
+        let plan = &*self.plan;
+        if plan.format.options.hints
+            && let Ok(file) = target.open(plan, &mut tools.opener)
+        {
+            let file = Extent::File { file: Arc::new(file), start: 0 };
+            nul_hint::give(plan, file, &target.shown(plan), tools, output);
+        }
     }
 
     /// Whether the bytes can be searched just as they are.
@@ -174,6 +190,13 @@ impl Read for EndsWhenShort<'_> {
     }
 }
 
+fn text_of<'a>(reader: impl Read + 'a, charset: Option<Charset>) -> Box<dyn Read + 'a> {
+    match charset {
+        Some(charset) => Box::new(decoded(reader, charset)),
+        None => Box::new(reader),
+    }
+}
+
 impl FileSearch<'_, '_, '_> {
     fn held(&mut self, held: &Held, tools: &mut Tools) -> Searched {
         let (plan, text) = (&*self.pass.plan, &held.bytes[..]);
@@ -183,7 +206,10 @@ impl FileSearch<'_, '_, '_> {
         }
         // There is no NUL to look for.
         self.selector.binary = BinaryFiles::Text;
-        scanner.preview(&text[..text.len().min(STRETCH)], &mut self.selector);
+        if held.shape == Shape::Utf8 {
+            self.selector.code_page_guess = Guessing::Settled(None);
+        }
+        scanner.guess_from(text, 0, &mut self.selector);
         if scanner.matcher.needs_whole_file() {
             scanner.scan_whole(text, &mut self.selector, &mut tools.scratch, self.reporter)?;
         } else if text.len() > SPLIT_ABOVE_CHUNKS * plan.chunk {
@@ -197,8 +223,8 @@ impl FileSearch<'_, '_, '_> {
         } else if text.len() > scanner.options.max_buffer {
             return self.read_from_start(Input::Extent(Extent::Held(held.bytes.clone())), tools);
         } else {
-            let is_utf8 = held.shape == Shape::Utf8;
-            let block = Block { text, offset: 0, fresh: 0, continues: false, is_utf8 };
+            let whole = Block::whole(text, self.selector.code_page_guess.so_far());
+            let block = Block { is_utf8: held.shape == Shape::Utf8, ..whole };
             scanner.scan_block(&block, &mut self.selector, &mut tools.scratch, self.reporter)?;
         }
         Ok(None)
@@ -232,7 +258,8 @@ impl FileSearch<'_, '_, '_> {
         };
         let mut stream = Stream::new(reader, Pace::Steady, &mut tools.buffer, 0);
         stream.read_more()?;
-        let is_raw = sniff(stream.data(), self.decoding) == Sniffed::Bytes { mark: 0 };
+        let is_raw = sniff(stream.data(), self.decoding) == Sniffed::Bytes { mark: 0 }
+            && !(scanner.takes_cr_lines() && may_have_cr_lines(stream.data()));
         let size = || Ok(Stat::of_open(&file)?.size);
         if is_raw
             && self.is_worth_skimming(&stream, size)?
@@ -300,24 +327,31 @@ impl FileSearch<'_, '_, '_> {
         let mut stream = Stream::new(&mut reader, pace, &mut tools.buffer, 0);
         stream.read_opening()?;
         let head = stream.data().to_vec();
-        let (encoding, mark) = match sniff(&head, self.decoding) {
-            Sniffed::Bytes { mark } => (None, mark),
-            Sniffed::Declared { encoding, mark } => (Some(encoding), mark),
-            Sniffed::Likely(encoding) => {
-                let sample = extent.clone().unwrap_or_else(|| Extent::Held(head.clone().into()));
-                (self.prefers_utf16(&sample, encoding, tools)?.then_some(encoding), 0)
+        let sample = extent.clone().unwrap_or_else(|| Extent::Held(head.clone().into()));
+        let (charset, mark) = self.choose_charset(&head, &sample, tools)?;
+        let mut reader = text_of(Cursor::new(head.split_at(mark).1).chain(reader), charset);
+        let mut has_cr_lines = false;
+        if scanner.takes_cr_lines() {
+            // A file that can be read again need not be held while an LF is looked for.
+            let limit = if extent.is_some() { 0 } else { scanner.options.max_buffer };
+            let seen;
+            (seen, has_cr_lines) = cr_lines::look_ahead(&mut reader, limit)?;
+            if has_cr_lines && let Some(extent) = &extent {
+                has_cr_lines = !cr_lines::has_lf(text_of(extent.from(mark as u64), charset))?;
             }
-        };
-        let mut reader: Box<dyn Read> = Box::new(Cursor::new(head.split_at(mark).1).chain(reader));
-        if let Some(encoding) = encoding {
-            reader = Box::new(decoded(reader, encoding));
+            reader = Box::new(Cursor::new(seen).chain(reader));
         }
-        if (extent.is_none() || encoding.is_some() || mark > 0) && !scanner.matcher.spans_lines() {
+        if has_cr_lines {
+            reader = Box::new(CrLines(reader));
+        }
+        if (extent.is_none() || charset.is_some() || mark > 0) && !scanner.matcher.spans_lines() {
             self.selector.probe = Probe::Everywhere;
         }
         let mut stream = Stream::new(&mut reader, pace, &mut tools.buffer, 0);
         stream.read_more()?;
-        if let (Some(extent), None) = (extent.map(|extent| extent.from(mark as u64)), encoding)
+        if let Some(extent) = extent.map(|extent| extent.from(mark as u64))
+            && charset.is_none()
+            && !has_cr_lines
             && let Some(size) = self.split_size(&stream, || extent.len())?
         {
             scanner.preview(stream.data(), &mut self.selector);
@@ -326,25 +360,35 @@ impl FileSearch<'_, '_, '_> {
         self.scan(&mut stream, &mut tools.scratch).map(|()| None)
     }
 
-    /// Whether to decode a file that only looks like UTF-16. Decoding must lose no match.
-    fn prefers_utf16(
+    /// What to decode the file from, if anything, and the length of its byte-order mark. Where
+    /// that is a guess, it must lose no match.
+    fn choose_charset(
         &self,
+        head: &[u8],
         file: &Extent,
-        encoding: &'static Encoding,
         tools: &mut Tools,
-    ) -> io::Result<bool> {
+    ) -> io::Result<(Option<Charset>, usize)> {
         let scanner = &self.pass.plan.scanner;
-        let mut matches = |reader: &mut dyn Read| {
-            let mut stream = Stream::new(reader, Pace::Steady, &mut tools.buffer, 0);
+        let mut matches = |charset: Option<Charset>| {
+            let mut reader = text_of(file.clone(), charset);
+            let mut stream = Stream::new(&mut reader, Pace::Steady, &mut tools.buffer, 0);
             scanner.has_match(&mut stream, &mut tools.scratch)
         };
-        Ok(match self.selector.binary {
-            BinaryFiles::Skip => true,
-            BinaryFiles::Report => {
-                matches(&mut decoded(file.clone(), encoding))? || !matches(&mut file.clone())?
+        let (charset, mark, decodes) = match (sniff(head, self.decoding), self.selector.binary) {
+            (Sniffed::Bytes { mark }, _) => return Ok((None, mark)),
+            (Sniffed::Doubtful { charset, mark }, BinaryFiles::Text) => {
+                (charset, mark, matches(Some(charset))? || !matches(None)?)
             }
-            BinaryFiles::Text => !matches(&mut file.clone())?,
-        })
+            (Sniffed::Declared { charset, mark } | Sniffed::Doubtful { charset, mark }, _) => {
+                (charset, mark, true)
+            }
+            (Sniffed::Likely(charset), BinaryFiles::Skip) => (charset, 0, true),
+            (Sniffed::Likely(charset), BinaryFiles::Report) => {
+                (charset, 0, matches(Some(charset))? || !matches(None)?)
+            }
+            (Sniffed::Likely(charset), BinaryFiles::Text) => (charset, 0, !matches(None)?),
+        };
+        Ok(if decodes { (Some(charset), mark) } else { (None, 0) })
     }
 
     /// `stream` holds the file's first stretch.

@@ -6,6 +6,7 @@
 mod chunks;
 mod file;
 mod job;
+mod nul_hint;
 mod pool;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod properties;
@@ -73,6 +74,19 @@ pub(crate) fn run(
     source: &Arc<dyn Source>,
     sink: &mut dyn Sink,
 ) -> io::Result<Totals> {
+    let outcome = run_passes(plan, source, sink);
+    // Nobody waits for the workers, so one that is deep in a file must be told to stop.
+    if outcome.as_ref().map_or(true, |totals| plan.stops_at_success() && totals.successes > 0) {
+        plan.scanner.matcher.cancel();
+    }
+    outcome
+}
+
+fn run_passes(
+    plan: &Arc<Plan>,
+    source: &Arc<dyn Source>,
+    sink: &mut dyn Sink,
+) -> io::Result<Totals> {
     for notice in &plan.notices {
         sink.accept(Piece::Notice(notice.clone()))?;
     }
@@ -109,10 +123,13 @@ fn all_roots(plan: &Plan) -> Option<Job> {
 /// Runs one pass to its end.
 fn drive(pass: &Arc<Pass>, job: Option<Job>, sink: &mut dyn Sink) -> io::Result<Totals> {
     let Some(job) = job else { return Ok(Totals::default()) };
-    // Starting threads would take longer than searching one small file.
+    // Starting threads would take longer than searching one small file. With none, though, nothing
+    // notices that the search has been cancelled.
     let (mut totals, jobs) = match &pass.plan.roots[..] {
         [only]
-            if file_size(&pass.plan, only).is_some_and(|size| size <= pass.plan.chunk as u64) =>
+            if !pass.plan.scanner.matcher.may_be_slow()
+                && file_size(&pass.plan, only)
+                    .is_some_and(|size| size <= pass.plan.chunk as u64) =>
         {
             run_here(pass, job, sink)?
         }

@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
+use bstr::ByteSlice;
 use fastrand::Rng;
 
 use super::properties::*;
 use super::*;
 use crate::pattern::Boundary;
 use crate::scan::{BinaryFiles, STRETCH};
-use crate::source::{Directory, Disk, Opener, Overlay};
+use crate::source::{Directory, Disk, Held, Opener, Overlay};
 
 fn random_text(rng: &mut Rng, lines: usize) -> String {
     let words = ["ab", "abab", "b", "x", "AB", "é", " ", "needle", "\r"];
@@ -57,6 +58,81 @@ fn chunks_change_nothing_in_a_file_of_mixed_encodings() {
 fn guessing_an_encoding_loses_no_match() {
     let (dir, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(6));
     (0..400).for_each(|_| encodings(&random_input(&mut rng, 1), dir.path()));
+}
+
+/// The numbers of the matching lines, their count, and whether the file is listed.
+fn three_answers(
+    query: &Query,
+    in_memory: Option<&[u8]>,
+    chunk: usize,
+) -> (Vec<usize>, usize, bool) {
+    let [lines, count, listed] = [Mode::Lines, Mode::Count, Mode::FilesWithMatches].map(|mode| {
+        let mut query = query.clone();
+        query.output.mode = mode;
+        match in_memory {
+            Some(bytes) => {
+                answer_from(InMemory(Held::new(bytes.to_vec().into())), &query, chunk, 2).0
+            }
+            None => answer(&query, chunk, 2).0,
+        }
+    });
+    let number =
+        |line: &[u8]| line.split_str(":").nth(1).unwrap().to_str().unwrap().parse().unwrap();
+    (
+        lines.lines().map(number).collect(),
+        count.lines().next().map_or(0, number),
+        !listed.is_empty(),
+    )
+}
+
+/// Holds the same bytes for any file that is named.
+struct InMemory(Held);
+
+impl Source for InMemory {
+    fn directory(&self, path: &Path, opener: &mut Opener) -> io::Result<Arc<dyn Directory>> {
+        Disk.directory(path, opener)
+    }
+
+    fn held(&self, _: &Path, _: &mut Opener) -> Option<Held> {
+        Some(self.0.clone())
+    }
+}
+
+#[test]
+fn the_answer_depends_on_neither_size_nor_mode_nor_chunks() {
+    let (dir, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(7));
+    let pieces: [&[u8]; 9] = [
+        b"un caf\xE9 cr\xE8me",
+        "café".as_bytes(),
+        "cafe\u{301}".as_bytes(),
+        b"\xFD\xF2\xEE \xF1\xEB\xEE\xE2\xEE",
+        b" ab",
+        b"\r",
+        b"\n",
+        b"\n",
+        b"\r\n",
+    ];
+    let patterns =
+        ["café", "(?i)CAFÉ", "слово", "cafe\u{301}$", r"[a-z]\s$", "ab$", r"\w{4} [a-z]"];
+    for round in 0..70 {
+        let mut query = query(dir.path(), patterns[round % patterns.len()]);
+        query.roots = vec![Root::Named("f".into())];
+        let text: Vec<u8> =
+            (0..12).flat_map(|_| pieces[rng.usize(..pieces.len())]).copied().collect();
+        let answers = |padding: &str, in_memory: bool, chunk| {
+            let bytes = [b"\n", padding.as_bytes(), b" ", &text].concat();
+            std::fs::write(dir.path().join("f"), &bytes).unwrap();
+            let (mut lines, count, listed) =
+                three_answers(&query, in_memory.then_some(&bytes), chunk);
+            assert_eq!((count, listed), (lines.len(), !lines.is_empty()), "round {round}");
+            lines.iter_mut().for_each(|number| *number -= padding.matches('\n').count());
+            lines
+        };
+        let expected = answers("", false, WHOLE);
+        // Many short lines, or the start of one that is searched in pieces.
+        let padding = if rng.bool() { "0\n".repeat(170_000) } else { "-".repeat(1_200_000) };
+        assert_eq!(answers(&padding, rng.bool(), STRETCH), expected, "round {round}");
+    }
 }
 
 #[test]

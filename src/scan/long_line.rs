@@ -2,14 +2,31 @@
 
 use std::io;
 
-use super::{Context, Line, LineSink, Role, Scanner, Scratch, Selector, Stream, Text};
+use super::{Context, Line, LineSink, Role, Scanner, Scratch, Selector, Stream, Text, is_utf8};
 
 /// A line longer than this is searched in pieces, where the output allows it.
-pub(super) const LONG_LINE: usize = 1 << 20;
+const LONG_LINE: usize = 1 << 20;
 /// The most that a pattern looks at beside its match: one character, or a line ending.
 const LOOK_AROUND: usize = 4;
 
 impl Scanner {
+    /// The length past which a line is searched in pieces, if it can be.
+    pub(super) fn longest_held_line(&self) -> usize {
+        // A piece cannot be decoded or composed, so a pattern with letters holds all that it may.
+        let wanted = if self.matcher.lettered_patterns() > 0 { usize::MAX } else { LONG_LINE };
+        wanted.min(self.options.max_buffer)
+    }
+
+    /// Whether searching the bytes of a piece finds all that searching its whole line would.
+    fn can_search_piece(&self, piece: &[u8]) -> bool {
+        // Either end may lie inside a character.
+        let is_inner = |byte: &&u8| **byte & 0xC0 == 0x80;
+        let start = piece.iter().take(3).take_while(is_inner).count();
+        let is_cut_off = || str::from_utf8(&piece[start..]).is_err_and(|e| e.error_len().is_none());
+        !self.matcher.may_respell(piece)
+            && (self.code_pages.is_none() || is_utf8(&piece[start..]) || is_cut_off())
+    }
+
     /// The longest possible match, if lines need not be held whole.
     pub(super) fn piecewise_match_len(&self, selector: &Selector) -> Option<usize> {
         let withheld = self.needs.withhold_binary && selector.outcome.nul.is_some();
@@ -39,9 +56,13 @@ impl Scanner {
             let text = &stream.data()[..last.unwrap_or(stream.filled)];
             // A match that starts later than this may not be all there yet.
             let settled = last.unwrap_or(text.len().saturating_sub(longest + LOOK_AROUND));
+            if !self.can_search_piece(text) {
+                return Err(self.too_large(&format!("the line at byte {line_start}")));
+            }
             spans.clear();
             if from < settled && (self.needs.spans || !matched) {
-                self.details(ending.strip(text), from..settled, spans, replacements)?;
+                self.matcher.spans(ending.strip(text), from..settled, spans)?;
+                self.expand_replacements(text, spans, replacements);
             }
             if let Some(span) = spans.last() {
                 from = if self.matcher.overlaps() { 0 } else { span.range.end };
@@ -73,7 +94,7 @@ impl Scanner {
             from = from.max(settled) - done;
             stream.discard(done);
             let unseen = stream.filled;
-            stream.read_more_after_pause(sink)?;
+            self.read_on(stream, selector, sink)?;
             stream.probe(unseen, ending.byte(), selector);
             if selector.finished {
                 return Ok(());

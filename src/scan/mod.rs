@@ -5,6 +5,7 @@
 //! must see the blocks in order. [`Scanner::deliver`] works out the details of the picked lines,
 //! again by itself. Streams, chunks and files in memory all go through the same three.
 
+mod deliver;
 mod legacy;
 mod line;
 mod long_line;
@@ -18,13 +19,14 @@ use std::ops::Range;
 
 use encoding_rs::Encoding;
 
-use crate::pattern::{Matcher, Span};
+use crate::pattern::{Ending, Matcher, Span};
 use crate::source::Decoding;
 use legacy::CodePages;
+pub(crate) use legacy::{Guess, is_utf8};
 pub(crate) use line::{Line, LineSink, Offsets, Outcome, Role};
 pub(crate) use options::*;
 use select::Pick;
-pub(crate) use select::{Probe, Selector};
+pub(crate) use select::{Guessing, Probe, Selector};
 pub(crate) use stream::{Pace, Stream};
 
 /// Files are read, and judged binary, in stretches of this size, counted from their start.
@@ -40,6 +42,7 @@ pub(crate) struct Scanner {
     marks_late_matches: bool,
     /// Whether a hit may be several lines long.
     spans_lines: bool,
+    /// Present if the pattern has letters that a legacy code page may have saved.
     code_pages: Option<CodePages>,
 }
 
@@ -54,6 +57,15 @@ pub(crate) struct Block<'a> {
     pub continues: bool,
     /// Known to be valid UTF-8.
     pub is_utf8: bool,
+    /// The guess at the file's legacy code page, if it has one by the end of this block.
+    pub guess: Option<Guess>,
+}
+
+impl<'a> Block<'a> {
+    /// Lines from the start of a file to its end.
+    pub(crate) fn whole(text: &'a [u8], guess: Option<Guess>) -> Block<'a> {
+        Block { text, offset: 0, fresh: 0, continues: false, is_utf8: false, guess }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -98,13 +110,14 @@ impl Scanner {
             options.context = Context::Around { before: 0, after };
         }
         let guesses = options.decoding == Decoding::Guess;
+        options.decodes_for_display &= guesses && needs.text != Text::Nothing;
         Scanner {
             max_count: if needs.first_only { Some(1) } else { options.max_count },
             marks_late_matches: options.context != Context::Everything
                 && !options.stop_on_nonmatch
                 && !matcher.uses_pcre2(),
             spans_lines: matcher.spans_lines() && !options.invert,
-            code_pages: guesses.then(|| CodePages::for_letters(&matcher.letters)).flatten(),
+            code_pages: (guesses && matcher.lettered_patterns() > 0).then(CodePages::default),
             matcher,
             options,
             needs,
@@ -117,26 +130,48 @@ impl Scanner {
             && !self.options.stop_on_nonmatch
     }
 
-    /// Whether `text`, a whole file with no NUL, certainly has no line to report.
+    /// Whether `text`, whole lines with no NUL, certainly has no line to report. All of the file
+    /// before it must have been ruled out too.
     #[inline]
-    pub(crate) fn rules_out(&self, text: &[u8], is_utf8: bool, scratch: &mut Scratch) -> bool {
+    pub(crate) fn rules_out(&self, text: &[u8], known_utf8: bool, scratch: &mut Scratch) -> bool {
         let lines = &mut scratch.sifted.ranges;
         !self.options.invert
             && self.options.context != Context::Everything
-            && (is_utf8 || self.code_pages.is_none())
+            && (known_utf8 || self.code_pages.is_none() || is_utf8(text))
             && self.matcher.lines(text, 1, lines).is_ok()
             && lines.is_empty()
+    }
+
+    /// Whether a file with no LF has its lines ended by CRs. Not if the pattern names a CR, or if
+    /// the bytes are to be left as they are.
+    #[inline]
+    pub(crate) fn takes_cr_lines(&self) -> bool {
+        self.matcher.ending == Ending::Auto
+            && matches!(self.options.decoding, Decoding::Guess | Decoding::Named(_))
+    }
+
+    /// Whether this search has any use for a file's legacy code page.
+    #[inline]
+    pub(crate) fn wants_guess(&self) -> bool {
+        self.code_pages.is_some() || self.options.decodes_for_display
+    }
+
+    /// Guesses the code page from `text`, which is one or more stretches that start at `offset`,
+    /// unless an earlier stretch has settled it.
+    #[inline]
+    pub(crate) fn guess_from(&self, text: &[u8], offset: u64, selector: &mut Selector) {
+        if self.wants_guess()
+            && let Guessing::Open = selector.code_page_guess
+            && let Some(guess) = Guess::of_text(text, offset, self.matcher.ending)
+        {
+            selector.code_page_guess = Guessing::Settled(Some(guess));
+        }
     }
 
     /// Looks at a file's first stretch, before any of it is scanned.
     #[inline]
     pub(crate) fn preview(&self, head: &[u8], selector: &mut Selector) {
-        if self.code_pages.is_some() {
-            // The stretch may end inside a character.
-            let whole = memchr::memrchr(self.matcher.ending.byte(), head);
-            let end = whole.filter(|_| head.len() == STRETCH).unwrap_or(head.len());
-            selector.hint = legacy::guess(&head[..end], self.matcher.ending);
-        }
+        self.guess_from(head, 0, selector);
         if selector.binary != BinaryFiles::Text
             && selector.probe == Probe::HeadAndResults
             && let Some(at) = memchr::memchr(0, head)
@@ -157,20 +192,18 @@ impl Scanner {
     pub(crate) fn sift(
         &self,
         block: &Block<'_>,
-        hint: Option<&'static Encoding>,
         limit: usize,
         sifted: &mut Sifted,
     ) -> io::Result<()> {
         let Sifted { hits, lines, ranges } = sifted;
         let (text, ending) = (&block.text[block.fresh..], self.matcher.ending);
-        let code_pages = self.code_pages.as_ref();
-        let code_pages = code_pages.filter(|_| !block.is_utf8 && !self.matcher.needs_whole_file());
+        let code_pages = self.code_pages.as_ref().filter(|_| self.may_have_legacy_lines(block));
         let limit = if self.options.invert || code_pages.is_some() { usize::MAX } else { limit };
         self.matcher.lines(text, limit, ranges)?;
         hits.clear();
         hits.extend(ranges.drain(..).map(|range| Hit { range, line: 0, code_page: None }));
         if let Some(code_pages) = code_pages {
-            self.add_legacy_hits(code_pages, text, hint, hits)?;
+            self.add_legacy_hits(code_pages, block, hits)?;
         }
         if self.options.invert {
             let mut at = 0;
@@ -200,23 +233,32 @@ impl Scanner {
         Ok(())
     }
 
+    fn may_have_legacy_lines(&self, block: &Block<'_>) -> bool {
+        // A file that is needed whole has been decoded already.
+        !self.matcher.needs_whole_file()
+            && (block.guess.is_some_and(|guess| guess.covers_valid_lines())
+                || !(block.is_utf8 || is_utf8(&block.text[block.fresh..])))
+    }
+
     /// Judges again, decoded, the lines in which a code page shows one of the pattern's letters.
     fn add_legacy_hits(
         &self,
         code_pages: &CodePages,
-        text: &[u8],
-        hint: Option<&'static Encoding>,
+        block: &Block<'_>,
         hits: &mut Vec<Hit>,
     ) -> io::Result<()> {
+        let (matcher, text) = (&self.matcher, &block.text[block.fresh..]);
+        let readings =
+            code_pages.readings(matcher, text, block.offset + block.fresh as u64, block.guess)?;
         let mut as_bytes = std::mem::take(hits).into_iter().peekable();
-        for range in legacy::foreign_lines(text, self.matcher.ending) {
-            let line = &text[range.clone()];
-            let Some(code_page) = code_pages.reading(&self.matcher, line, hint)? else { continue };
+        for legacy::Reading { line: range, code_page } in readings {
             hits.extend(std::iter::from_fn(|| {
                 as_bytes.next_if(|hit| hit.range.start < range.start)
             }));
             as_bytes.next_if(|hit| hit.range == range);
-            if self.matcher.selects(legacy::decode(line, code_page).as_bytes())? {
+            if matcher.has_one_term()
+                || matcher.selects(legacy::decode(&text[range.clone()], code_page).as_bytes())?
+            {
                 hits.push(Hit { range, line: 0, code_page: Some(code_page) });
             }
         }
@@ -234,83 +276,6 @@ impl Scanner {
         (start, lines)
     }
 
-    /// Sends the picked lines of `block` to `sink`. Gives the number of matches in them.
-    pub(crate) fn deliver(
-        &self,
-        block: &Block<'_>,
-        scratch: &mut Scratch,
-        sink: &mut dyn LineSink,
-    ) -> io::Result<u64> {
-        let Scratch { picks, spans, replacements, .. } = scratch;
-        if self.needs.text == Text::Nothing && !self.needs.spans {
-            return Ok(0);
-        }
-        let mut matches = 0;
-        for pick in picks.iter() {
-            let mut text = &block.text[pick.range.clone()];
-            let decoded;
-            let code_page = pick.code_page.filter(|_| str::from_utf8(text).is_err());
-            if let Some(code_page) = code_page {
-                decoded = legacy::decode(text, code_page);
-                text = decoded.as_bytes();
-            }
-            spans.clear();
-            // Under inversion it is the context that has the matches.
-            if self.needs.spans && (pick.role == Role::Context) == self.options.invert {
-                if self.matcher.spans_lines() {
-                    self.details(block.text, pick.range.clone(), spans, replacements)?;
-                    for Span { range, .. } in spans.iter_mut() {
-                        let end = range.end.min(pick.range.end);
-                        *range = range.start - pick.range.start..end - pick.range.start;
-                    }
-                } else {
-                    self.details(
-                        self.matcher.ending.strip(text),
-                        0..text.len(),
-                        spans,
-                        replacements,
-                    )?;
-                }
-            }
-            if pick.role != Role::Context {
-                // A counted line is at least one match, even an inverted one.
-                matches += spans.len().max(usize::from(self.needs.text == Text::Nothing)) as u64;
-            }
-            sink.line(&Line {
-                role: pick.role,
-                after_gap: pick.after_gap,
-                number: pick.number,
-                offset: block.offset + pick.range.start as u64,
-                skipped: 0,
-                text,
-                code_page,
-                spans,
-                replacements: &replacements[..replacements.len().min(spans.len())],
-            })?;
-        }
-        Ok(matches)
-    }
-
-    /// Finds the matches that start in `text[starts]`, and their replacements.
-    #[inline]
-    fn details(
-        &self,
-        text: &[u8],
-        starts: Range<usize>,
-        spans: &mut Vec<Span>,
-        replacements: &mut Vec<Vec<u8>>,
-    ) -> io::Result<()> {
-        self.matcher.spans(text, starts, spans)?;
-        if self.matcher.replaces() {
-            replacements.resize_with(replacements.len().max(spans.len()), Vec::new);
-            for (span, replacement) in spans.iter().zip(replacements) {
-                replacement.clear();
-                self.matcher.replace(text, span, replacement)?;
-            }
-        }
-        Ok(())
-    }
-
     /// All three steps, for a block whose turn it is.
     pub(crate) fn scan_block(
         &self,
@@ -319,12 +284,7 @@ impl Scanner {
         scratch: &mut Scratch,
         sink: &mut dyn LineSink,
     ) -> io::Result<()> {
-        self.sift(
-            block,
-            selector.hint,
-            self.hits_wanted(selector.outcome.hits),
-            &mut scratch.sifted,
-        )?;
+        self.sift(block, self.hits_wanted(selector.outcome.hits), &mut scratch.sifted)?;
         selector.advance(self, block, &scratch.sifted, &mut scratch.picks);
         selector.outcome.matches += self.deliver(block, scratch, sink)?;
         Ok(())

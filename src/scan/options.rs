@@ -12,6 +12,11 @@ pub(crate) struct ScanOptions {
     pub stop_on_nonmatch: bool,
     pub binary: BinaryFiles,
     pub decoding: Decoding,
+    /// Legacy lines are decoded even if they match as they are, since a person will read them.
+    pub decodes_for_display: bool,
+    /// The matches in each group of lines under `-U` are looked for again from its first line,
+    /// as ripgrep does. That loses a match whose `\K` is on a later line than its start.
+    pub restarts_at_each_hit: bool,
     /// The most that is held in memory of one line, or of a file that is needed whole.
     pub max_buffer: usize,
 }
@@ -25,6 +30,8 @@ impl Default for ScanOptions {
             stop_on_nonmatch: false,
             binary: BinaryFiles::default(),
             decoding: Decoding::default(),
+            decodes_for_display: false,
+            restarts_at_each_hit: false,
             max_buffer: 1 << 30,
         }
     }

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use encoding_rs::Encoding;
 
+use super::legacy::Guess;
 use super::line::{Outcome, Role};
 use super::options::{BinaryFiles, Context};
 use super::{Block, Hit, Scanner, Sifted};
@@ -20,12 +21,31 @@ pub(crate) enum Probe {
     HeadAndResults,
 }
 
+/// How far the guess at a file's legacy code page has got.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Guessing {
+    /// Each stretch is looked at as it is read, until one gives a guess.
+    Open,
+    /// `None` if no stretch of the file gives one.
+    Settled(Option<Guess>),
+}
+
+impl Guessing {
+    pub(crate) fn so_far(self) -> Option<Guess> {
+        match self {
+            Guessing::Open => None,
+            Guessing::Settled(guess) => guess,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Pick {
     pub role: Role,
     pub after_gap: bool,
     pub range: Range<usize>,
     pub number: u64,
+    /// The code page in which it matched. For context, that of the match that it belongs to.
     pub code_page: Option<&'static Encoding>,
 }
 
@@ -36,8 +56,7 @@ pub(crate) struct Selector {
     /// `bytes` is where the next block's fresh lines start.
     pub outcome: Outcome,
     pub finished: bool,
-    /// What the file's first stretch suggests its legacy code page is.
-    pub hint: Option<&'static Encoding>,
+    pub code_page_guess: Guessing,
     /// The line endings before `outcome.bytes`.
     pub(super) lines_seen: u64,
     /// Where the last picked line ended.
@@ -62,7 +81,7 @@ impl Selector {
             probe,
             outcome: Outcome::default(),
             finished: false,
-            hint: None,
+            code_page_guess: Guessing::Open,
             lines_seen: 0,
             picked_to: None,
             matched_to: 0,

@@ -5,7 +5,6 @@
 
 use std::io::{self, Read};
 
-use super::long_line::LONG_LINE;
 use super::{BinaryFiles, Block, LineSink, STRETCH, Scanner, Scratch, Selector};
 use crate::source::{Buffer, read_up_to};
 
@@ -42,15 +41,10 @@ impl<'a> Stream<'a> {
 
     /// Reads enough to tell a byte-order mark, without waiting for more than a line.
     pub(crate) fn read_opening(&mut self) -> io::Result<()> {
-        while !self.at_end && self.filled < 3 && !self.data().contains(&b'\n') {
+        while !self.at_end && self.filled < 4 && !self.data().contains(&b'\n') {
             self.read_more()?;
         }
         Ok(())
-    }
-
-    pub(super) fn read_more_after_pause(&mut self, sink: &mut dyn LineSink) -> io::Result<()> {
-        sink.pause(self.offset + self.filled as u64)?;
-        self.read_more()
     }
 
     /// Reads up to the end of the current stretch.
@@ -98,6 +92,20 @@ impl<'a> Stream<'a> {
 }
 
 impl Scanner {
+    /// Reads the next stretch of a file that is being scanned.
+    pub(super) fn read_on(
+        &self,
+        stream: &mut Stream<'_>,
+        selector: &mut Selector,
+        sink: &mut dyn LineSink,
+    ) -> io::Result<()> {
+        let (held, offset) = (stream.filled, stream.offset + stream.filled as u64);
+        sink.pause(offset)?;
+        stream.read_more()?;
+        self.guess_from(&stream.data()[held..], offset, selector);
+        Ok(())
+    }
+
     /// Scans a file whose first stretch the stream holds.
     #[inline]
     pub(crate) fn scan_file(
@@ -121,7 +129,7 @@ impl Scanner {
             }
             self.check_whole_size(stream.filled as u64)?;
             unseen = stream.filled;
-            stream.read_more_after_pause(sink)?;
+            self.read_on(stream, selector, sink)?;
         }
     }
 
@@ -214,8 +222,8 @@ impl Scanner {
             let last = memchr::memrchr(ending, &stream.data()[unseen..]).map(|at| unseen + at + 1);
             if let Some(end) = if stream.at_end { Some(stream.filled) } else { last } {
                 let (text, offset) = (&stream.data()[..end], stream.offset);
-                let block =
-                    Block { text, offset, fresh, continues: !stream.at_end, is_utf8: false };
+                let whole = Block::whole(text, selector.code_page_guess.so_far());
+                let block = Block { offset, fresh, continues: !stream.at_end, ..whole };
                 self.scan_block(&block, selector, scratch, sink)?;
                 if stream.at_end || selector.finished {
                     break;
@@ -223,7 +231,7 @@ impl Scanner {
                 let (keep, _) = self.lines_back(text);
                 stream.discard(keep);
                 fresh = end - keep;
-            } else if stream.filled > LONG_LINE.min(self.options.max_buffer)
+            } else if stream.filled > self.longest_held_line()
                 && let Some(longest) = self.piecewise_match_len(selector)
             {
                 self.scan_long_line(stream, longest, selector, scratch, sink)?;
@@ -234,7 +242,7 @@ impl Scanner {
                 return Err(self.too_large(&format!("the line at byte {at}, with its context,")));
             }
             unseen = stream.filled;
-            stream.read_more_after_pause(sink)?;
+            self.read_on(stream, selector, sink)?;
         }
         Ok(())
     }
@@ -255,7 +263,8 @@ impl Scanner {
             && memchr::memchr(0, stream.data()).is_some()
         {
             let text = &opening[..=last];
-            let block = Block { text, offset: 0, fresh: 0, continues: true, is_utf8: false };
+            let block =
+                Block { continues: true, ..Block::whole(text, selector.code_page_guess.so_far()) };
             self.scan_block(&block, selector, scratch, sink)?;
         }
         Ok(())

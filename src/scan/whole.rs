@@ -1,9 +1,8 @@
 //! Scanning a file that must be in memory all at once.
 
-use std::borrow::Cow;
 use std::io;
 
-use super::{Block, LineSink, Scanner, Scratch, Selector, legacy};
+use super::{Block, LineSink, Scanner, Scratch, Selector};
 
 impl Scanner {
     pub(crate) fn check_whole_size(&self, size: u64) -> io::Result<()> {
@@ -21,23 +20,15 @@ impl Scanner {
         sink: &mut dyn LineSink,
     ) -> io::Result<()> {
         self.check_whole_size(text.len() as u64)?;
-        let text = &*self.best_reading(text)?;
-        let block = Block { text, offset: 0, fresh: 0, continues: false, is_utf8: false };
-        self.scan_block(&block, selector, scratch, sink)
-    }
-
-    /// The text decoded from a legacy code page, if that shows more matches than its bytes do.
-    fn best_reading<'a>(&self, text: &'a [u8]) -> io::Result<Cow<'a, [u8]>> {
-        let Some(code_pages) = &self.code_pages else { return Ok(text.into()) };
-        let Some(hint) = legacy::guess(text, self.matcher.ending) else { return Ok(text.into()) };
-        let as_bytes = self.matcher.count_lettered(text, |_| true)?;
-        for code_page in code_pages.candidates(hint) {
-            let decoded = legacy::decode(text, code_page).into_owned().into_bytes();
-            let counts = |found: &[u8]| code_page == hint || legacy::is_telling(found);
-            if self.matcher.count_lettered(&decoded, counts)? > as_bytes {
-                return Ok(decoded.into());
+        let guess = selector.code_page_guess.so_far();
+        let decoded = match (&self.code_pages, guess) {
+            (Some(code_pages), Some(guess)) => {
+                code_pages.whole_reading(&self.matcher, text, guess)?
             }
-        }
-        Ok(text.into())
+            _ => None,
+        };
+        let block =
+            decoded.as_deref().map_or(Block::whole(text, guess), |all| Block::whole(all, None));
+        self.scan_block(&block, selector, scratch, sink)
     }
 }

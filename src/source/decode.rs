@@ -1,9 +1,11 @@
-//! Telling a file's encoding from its first bytes, and reading it as UTF-8.
+//! Telling a file's encoding from its first bytes.
 
 use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use serde::{Deserialize, Serialize};
+
+use super::transcode::{Charset, decoded};
 
 /// How much of a file is examined for UTF-16 without a byte-order mark.
 const SNIFF_BYTES: usize = 4096;
@@ -33,9 +35,11 @@ pub(crate) enum Sniffed {
     /// Search the bytes as they are, after a mark of this length.
     Bytes { mark: usize },
     /// A mark of this length, or the user, names the encoding.
-    Declared { encoding: &'static Encoding, mark: usize },
-    /// It reads as UTF-16 of this byte order, but nothing says so.
-    Likely(&'static Encoding),
+    Declared { charset: Charset, mark: usize },
+    /// It starts as marked UTF-16 does, but what follows does not read as text.
+    Doubtful { charset: Charset, mark: usize },
+    /// It reads as UTF-16 or UTF-32 of this byte order, but nothing says so.
+    Likely(Charset),
 }
 
 #[inline]
@@ -43,21 +47,59 @@ pub(crate) fn sniff(head: &[u8], decoding: &Decoding) -> Sniffed {
     let plain = Sniffed::Bytes { mark: 0 };
     let named = |label: &str, mark| {
         let encoding = Encoding::for_label(label.as_bytes());
-        encoding.map_or(plain, |encoding| Sniffed::Declared { encoding, mark })
+        encoding.map_or(plain, |encoding| Sniffed::Declared { charset: encoding.into(), mark })
     };
     match (decoding, Encoding::for_bom(head)) {
         (Decoding::Raw, _) | (Decoding::Marked, None) => plain,
-        (_, Some((encoding, mark))) if encoding != UTF_8 => Sniffed::Declared { encoding, mark },
+        (Decoding::Guess, Some((encoding, mark))) if encoding != UTF_8 => {
+            marked(head, encoding, mark)
+        }
+        (_, Some((encoding, mark))) if encoding != UTF_8 => {
+            Sniffed::Declared { charset: encoding.into(), mark }
+        }
         (Decoding::Named(label), found) => named(label, found.map_or(0, |found| found.1)),
         // Invalid bytes after a UTF-8 mark are kept, as they are without one.
         (_, Some((_, mark))) => Sniffed::Bytes { mark },
-        (Decoding::Guess, None) => unmarked_utf16(head).map_or(plain, Sniffed::Likely),
+        (Decoding::Guess, None) => {
+            match memchr::memchr(0, &head[..head.len().min(FIRST_NUL_WITHIN)]) {
+                Some(_) => utf32(head).or_else(|| unmarked_utf16(head)).unwrap_or(plain),
+                None => plain,
+            }
+        }
     }
 }
 
-#[inline]
-fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
-    memchr::memchr(0, &head[..head.len().min(FIRST_NUL_WITHIN)])?;
+/// `head` starts with the mark of `encoding`, which is UTF-16.
+fn marked(head: &[u8], encoding: &'static Encoding, mark: usize) -> Sniffed {
+    let units = head[mark..head.len().min(mark + SNIFF_BYTES)].as_chunks().0.iter().copied();
+    let unit = if encoding == UTF_16LE { u16::from_le_bytes } else { u16::from_be_bytes };
+    // Little-endian UTF-32's mark starts as UTF-16's does.
+    utf32(head).unwrap_or(match text_evidence(units.map(unit)) {
+        0 => Sniffed::Doubtful { charset: encoding.into(), mark },
+        _ => Sniffed::Declared { charset: encoding.into(), mark },
+    })
+}
+
+/// So few 32-bit numbers are characters that a few of them in a row tell.
+fn utf32(head: &[u8]) -> Option<Sniffed> {
+    let units = head[..head.len().min(SNIFF_BYTES)].as_chunks::<4>().0;
+    let orders: [(Charset, fn([u8; 4]) -> u32); 2] =
+        [(Charset::Utf32Le, u32::from_le_bytes), (Charset::Utf32Be, u32::from_be_bytes)];
+    orders.into_iter().find_map(|(charset, number)| {
+        let characters = || units.iter().map(|&unit| char::from_u32(number(unit)));
+        if characters().next()? == Some('\u{FEFF}') {
+            return Some(Sniffed::Declared { charset, mark: 4 });
+        }
+        let is_text =
+            |c: char| !c.is_control() || matches!(c, '\t' | '\n' | '\r' | '\x0C' | '\x1B');
+        // A table of small numbers has no white space, or has control characters too.
+        let reads_as_text = characters().all(|c| c.is_some_and(is_text))
+            && characters().flatten().any(|c| c.is_ascii_whitespace());
+        (reads_as_text && units.len() > 1).then_some(Sniffed::Likely(charset))
+    })
+}
+
+fn unmarked_utf16(head: &[u8]) -> Option<Sniffed> {
     let (units, odd) = head[..head.len().min(SNIFF_BYTES)].as_chunks::<2>();
     // ASCII text with a stray NUL pairs up into Chinese characters, line ends and all.
     let is_ascii_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
@@ -74,7 +116,8 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let big = text_evidence(units.iter().map(|&unit| u16::from_be_bytes(unit)));
     // A stray last byte is a cut-off file, or a sign of something else if there is little text.
     let needed = if odd.is_empty() { 1 } else { 8 };
-    (little.max(big) >= needed).then_some(if little >= big { UTF_16LE } else { UTF_16BE })
+    let encoding = if little >= big { UTF_16LE } else { UTF_16BE };
+    (little.max(big) >= needed).then_some(Sniffed::Likely(encoding.into()))
 }
 
 /// The number of Latin characters, or 0 if the units are not plausible text.
@@ -102,23 +145,19 @@ fn text_evidence(units: impl ExactSizeIterator<Item = u16>) -> usize {
     if plausible && strange * 50 <= total { latin } else { 0 }
 }
 
-/// `reader`'s text as UTF-8, with U+FFFD for what is malformed.
-pub(crate) fn decoded<'a>(reader: impl Read + 'a, encoding: &'static Encoding) -> impl Read + 'a {
-    encoding_rs_io::DecodeReaderBytesBuilder::new()
-        .encoding(Some(encoding))
-        .bom_sniffing(false)
-        .build(reader)
-}
-
 /// The lines of a list that a person saved, such as a pattern or config file.
 pub(crate) fn decode_list(saved: &[u8], decoding: &Decoding) -> Vec<Vec<u8>> {
-    let utf8 = |encoding: &'static Encoding, bytes| {
-        encoding.decode_without_bom_handling(bytes).0.into_owned().into_bytes()
+    let utf8 = |charset: Charset, bytes| {
+        let mut text = Vec::new();
+        decoded(bytes, charset).read_to_end(&mut text).expect("bytes in memory can be read");
+        text
     };
     let mut text = match sniff(saved, decoding) {
         Sniffed::Bytes { mark } => saved[mark..].to_vec(),
-        Sniffed::Declared { encoding, mark } => utf8(encoding, &saved[mark..]),
-        Sniffed::Likely(encoding) => utf8(encoding, saved),
+        Sniffed::Declared { charset, mark } | Sniffed::Doubtful { charset, mark } => {
+            utf8(charset, &saved[mark..])
+        }
+        Sniffed::Likely(charset) => utf8(charset, saved),
     };
     // Old Mac editors end lines with a CR alone.
     if *decoding == Decoding::Guess && !text.contains(&b'\n') {
@@ -138,8 +177,12 @@ mod tests {
         {
             let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
             let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
-            assert_eq!(sniff(&little, &Decoding::Guess), Sniffed::Likely(UTF_16LE), "{text}");
-            assert_eq!(sniff(&big, &Decoding::Guess), Sniffed::Likely(UTF_16BE), "{text}");
+            assert_eq!(
+                sniff(&little, &Decoding::Guess),
+                Sniffed::Likely(UTF_16LE.into()),
+                "{text}"
+            );
+            assert_eq!(sniff(&big, &Decoding::Guess), Sniffed::Likely(UTF_16BE.into()), "{text}");
         }
     }
 

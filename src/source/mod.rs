@@ -4,6 +4,7 @@
 //! source does not hold is read from the disk, so a source can only make a search faster.
 
 mod buffer;
+pub(crate) mod cr_lines;
 mod decode;
 mod disk;
 mod filter;
@@ -11,6 +12,7 @@ mod listing;
 mod notice;
 mod overlay;
 mod stat;
+mod transcode;
 
 use std::io;
 use std::path::Path;
@@ -20,13 +22,14 @@ use bytes::Bytes;
 use parking_lot::Mutex;
 
 pub(crate) use buffer::Buffer;
-pub(crate) use decode::{Decoding, Sniffed, decode_list, decoded, sniff};
+pub(crate) use decode::{Decoding, Sniffed, decode_list, sniff};
 pub(crate) use disk::{Disk, Extent, Opener, is_local, open_path, read_up_to};
 pub(crate) use filter::{Filter, FilterOptions};
 pub(crate) use listing::{Kind, Listing, Marker};
 pub(crate) use notice::{Notice, Severity};
 pub(crate) use overlay::Overlay;
 pub(crate) use stat::{FileId, Stat};
+pub(crate) use transcode::{Charset, decoded};
 
 pub(crate) trait Source: Send + Sync {
     /// Lists the directory at `path`, following links.
@@ -82,7 +85,7 @@ pub(crate) struct Held {
 pub(crate) enum Shape {
     /// As `Plain`, and valid UTF-8.
     Utf8,
-    /// No NUL and no byte-order mark.
+    /// No NUL, no byte-order mark, and no lines that end in a CR alone.
     Plain,
     Unknown,
 }
@@ -91,9 +94,10 @@ impl Held {
     pub(crate) fn new(bytes: Bytes) -> Held {
         let shape = if encoding_rs::Encoding::for_bom(&bytes).is_some()
             || memchr::memchr(0, &bytes).is_some()
+            || cr_lines::may_have_cr_lines(&bytes)
         {
             Shape::Unknown
-        } else if encoding_rs::Encoding::utf8_valid_up_to(&bytes) == bytes.len() {
+        } else if simdutf8::basic::from_utf8(&bytes).is_ok() {
             Shape::Utf8
         } else {
             Shape::Plain

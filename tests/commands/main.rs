@@ -7,6 +7,7 @@ mod encodings;
 mod flags;
 mod freshness;
 mod hostile;
+mod odd_files;
 mod protocol;
 mod ripgrep;
 mod scratch;

@@ -1,0 +1,171 @@
+//! Regexes, compiled: a locator that proposes lines, and an engine that decides.
+
+use std::io;
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+
+use regex_syntax::hir::{Hir, HirKind, Look};
+
+use super::cancel::Cancel;
+use super::engine::{self, Engine, Native};
+use super::error::PatternError;
+use super::locator::Locator;
+use super::needles::Needles;
+use super::options::{Ending, EngineChoice, PatternOptions};
+use super::required::{self, Required};
+use super::syntax;
+use super::words::Words;
+
+/// Matches where any of its regexes does, in the text exactly as it is given.
+#[derive(Debug)]
+pub(super) struct Program {
+    pub locator: Locator,
+    pub engine: Engine,
+    /// Whether it must be run over a whole file rather than line by line.
+    pub spans_lines: bool,
+    /// The length of its longest match, if it has one and looks no further than a character.
+    pub longest: Option<usize>,
+    /// Whether it may need an LF right after a line's text, where a file has a CRLF.
+    pub needs_bare_lf: bool,
+    /// The regexes as a tree, or as much of that as is known. `None` for a list of words.
+    tree: Option<Hir>,
+    ending: Ending,
+}
+
+impl Program {
+    pub(super) fn new(
+        regexes: &[String],
+        options: &PatternOptions,
+    ) -> Result<Program, PatternError> {
+        match options.engine {
+            EngineChoice::Native => Program::native(regexes, options),
+            EngineChoice::Pcre2 => Program::pcre2(regexes, options),
+            EngineChoice::Auto => Program::native(regexes, options).or_else(|native| {
+                Program::pcre2(regexes, options).map_err(|pcre2| PatternError {
+                    message: format!(
+                        "neither regex engine accepts the pattern\n\n{native}\n\n{pcre2}"
+                    ),
+                    position: pcre2.position.or(native.position),
+                })
+            }),
+        }
+    }
+
+    fn words(words: Words, ending: Ending) -> Program {
+        let (exact, longest) = (!words.matches_whole_lines, Some(words.longest()));
+        let needles = Needles::List(Arc::new(words));
+        Program {
+            engine: Engine::Literals(needles.clone()),
+            locator: Locator::Literals { needles, exact },
+            spans_lines: false,
+            longest,
+            needs_bare_lf: false,
+            tree: None,
+            ending,
+        }
+    }
+
+    fn native(regexes: &[String], options: &PatternOptions) -> Result<Program, PatternError> {
+        if let Some(words) = Words::of_regexes(regexes, options) {
+            return Ok(Program::words(words, options.ending));
+        }
+        let mut hir = syntax::parse(regexes, options)?;
+        let spans_lines = options.multiline
+            && (hir.properties().look_set().contains_anchor()
+                || syntax::can_match_byte(&hir, options.ending.byte()));
+        if spans_lines && options.ending == Ending::Auto {
+            let is_end = |leaf: &HirKind| *leaf == HirKind::Look(Look::EndLF);
+            hir = syntax::map_leaves(&hir, &|leaf| is_end(leaf).then(syntax::either_line_end));
+        }
+        let Required { case, exact, filter } = required::analyze(&hir);
+        // A literal CR could be the one that belongs to a line ending.
+        let is_exact = exact == filter && !syntax::can_match_byte(&hir, b'\r');
+        let needs_groups =
+            options.replacement.is_some() && hir.properties().explicit_captures_len() > 0;
+        let needles = filter.map(|all| Needles::new(all, case, options.kernel)).transpose()?;
+        let engine = match (exact.filter(|_| !needs_groups), &needles) {
+            (Some(_), Some(needles)) if is_exact => Engine::Literals(needles.clone()),
+            (Some(all), _) => Engine::Literals(Needles::new(all, case, options.kernel)?),
+            (None, _) => Engine::Native(Box::new(Native::new(engine::native(&hir, options)?))),
+        };
+        let locator = match (needles, &engine) {
+            (Some(needles), _) => Locator::Literals { needles, exact: is_exact },
+            _ if spans_lines => Locator::EveryLine,
+            (None, Engine::Native(native)) => Locator::by_regex(&hir, Some(native), options)?,
+            (None, _) => Locator::by_regex(&hir, None, options)?,
+        };
+        Ok(Program {
+            locator,
+            engine,
+            spans_lines,
+            longest: hir.properties().maximum_len(),
+            needs_bare_lf: spans_lines && syntax::needs_bare_lf(&hir),
+            tree: Some(hir),
+            ending: options.ending,
+        })
+    }
+
+    #[cfg(feature = "pcre2")]
+    fn pcre2(regexes: &[String], options: &PatternOptions) -> Result<Program, PatternError> {
+        let engine = Engine::Pcre2(super::pcre::compile(regexes, options)?);
+        let outline = super::pcre::outline(regexes, options).unwrap_or_else(syntax::anything);
+        Ok(Program {
+            locator: Locator::by_required_literal(&outline, options.kernel)?,
+            engine,
+            spans_lines: options.multiline,
+            longest: None,
+            needs_bare_lf: options.multiline,
+            tree: Some(outline),
+            ending: options.ending,
+        })
+    }
+
+    #[cfg(not(feature = "pcre2"))]
+    fn pcre2(_: &[String], _: &PatternOptions) -> Result<Program, PatternError> {
+        Err(PatternError::new(super::PCRE2_ABSENT))
+    }
+
+    /// A regex that matches in every text in which this does.
+    pub(super) fn outline(&self) -> Hir {
+        match (&self.tree, &self.engine) {
+            (Some(tree), _) => tree.clone(),
+            (None, Engine::Literals(Needles::List(words))) => words.outline(),
+            (None, _) => syntax::anything(),
+        }
+    }
+
+    /// False only if `text` has no match.
+    pub(super) fn may_match(&self, text: &[u8]) -> bool {
+        match &self.locator {
+            Locator::Literals { needles, .. } => needles.locate(text).is_some(),
+            _ => true,
+        }
+    }
+
+    /// Whether it matches one line, given without its ending.
+    pub(super) fn matches_line(&self, line: &[u8]) -> io::Result<bool> {
+        let is_literal = matches!(self.engine, Engine::Literals(_));
+        Ok((is_literal || self.may_match(line)) && self.engine.is_match(line)?)
+    }
+
+    /// Appends the matching lines of `text`, until `lines` has `limit` of them.
+    #[inline]
+    pub(super) fn lines(
+        &self,
+        text: &[u8],
+        limit: usize,
+        cancel: &Cancel,
+        lines: &mut Vec<Range<usize>>,
+    ) -> io::Result<()> {
+        let outcome = self.locator.each(text, self.ending, cancel, |candidate| {
+            let own = self.ending.strip(&text[candidate.line.clone()]);
+            match if candidate.certain { Ok(true) } else { self.engine.is_match(own) } {
+                Ok(true) => lines.push(candidate.line),
+                Ok(false) => {}
+                Err(error) => return ControlFlow::Break(Err(error)),
+            }
+            if lines.len() < limit { ControlFlow::Continue(()) } else { ControlFlow::Break(Ok(())) }
+        });
+        outcome.break_value().unwrap_or_else(|| cancel.check())
+    }
+}

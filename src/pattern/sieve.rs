@@ -1,0 +1,131 @@
+//! Finding the lines that may match once they are decoded or composed, without doing either.
+//!
+//! The pattern is translated instead of the text. For Windows-1251, `слово\d` becomes the bytes
+//! `F1 EB EE E2 EE` and a digit, and those are found as fast as any literal. The translation may
+//! match too much, never too little: each line that it lets through is converted and judged.
+
+use std::ops::{ControlFlow, Range};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, ClassUnicode, Hir, HirKind};
+
+use super::cancel::Cancel;
+use super::locator::Locator;
+use super::options::PatternOptions;
+use super::syntax::{self, anything};
+
+/// A class with more members stands for any text. An alphabet in both cases has fewer.
+const MAX_CLASS: usize = 300;
+/// Translating a byte of pattern takes about as long as converting and judging this much text.
+const PAYS_AFTER_PER_PATTERN_BYTE: usize = 1000;
+
+/// Each sequence of bytes that a character may be saved as. `None` if they cannot be listed.
+pub(crate) type SavedForms = Option<Vec<Vec<u8>>>;
+
+/// It lets every line through until it has seen enough text to be worth building.
+#[derive(Debug)]
+pub(crate) struct Sieve {
+    locator: OnceLock<Locator>,
+    bytes_seen: AtomicUsize,
+    pays_after: usize,
+}
+
+impl Sieve {
+    pub(super) fn new(pattern_bytes: usize) -> Sieve {
+        // A long list has a short outline, and so costs no more than a few regexes.
+        let pays_after = pattern_bytes.min(1000) * PAYS_AFTER_PER_PATTERN_BYTE;
+        Sieve { locator: OnceLock::new(), bytes_seen: AtomicUsize::new(0), pays_after }
+    }
+
+    /// Has the next search build it, however short its text.
+    #[cfg(any(test, fuzzing))]
+    pub(crate) fn hurry(&self) {
+        self.bytes_seen.store(self.pays_after, Relaxed);
+    }
+
+    /// `translated` gives the pattern as it is saved.
+    fn locator(
+        &self,
+        text_len: usize,
+        options: &PatternOptions,
+        translated: impl FnOnce() -> Hir,
+    ) -> &Locator {
+        if self.locator.get().is_none()
+            && self.bytes_seen.fetch_add(text_len, Relaxed) + text_len < self.pays_after
+        {
+            return &Locator::EveryLine;
+        }
+        self.locator.get_or_init(|| {
+            let ending = options.ending.byte();
+            let hir = syntax::map_leaves(&translated(), &|leaf| syntax::without_byte(leaf, ending));
+            let locator = match Locator::by_required_literal(&hir, options.kernel) {
+                Ok(Locator::EveryLine) if !options.multiline => {
+                    Locator::by_regex(&hir, None, options)
+                }
+                locator => locator,
+            };
+            // If the translation is too large to compile, the search is slower but still right.
+            locator.unwrap_or(Locator::EveryLine)
+        })
+    }
+
+    /// Visits, in order, the lines of `text` that may hold a match or a part of one.
+    pub(super) fn each<B>(
+        &self,
+        text: &[u8],
+        options: &PatternOptions,
+        cancel: &Cancel,
+        translated: impl FnOnce() -> Hir,
+        mut visit: impl FnMut(Range<usize>) -> ControlFlow<B>,
+    ) -> Option<B> {
+        let locator = self.locator(text.len(), options, translated);
+        locator.each(text, options.ending, cancel, |candidate| visit(candidate.line)).break_value()
+    }
+}
+
+/// A regex over bytes that matches wherever `hir` matches the text that those bytes stand for.
+pub(super) fn translate(hir: &Hir, saved_as: &dyn Fn(char) -> SavedForms) -> Hir {
+    let character = |character: char| match character {
+        // A line break may be saved as CRLF, and anything malformed is decoded as U+FFFD.
+        '\n' | '\0' | char::REPLACEMENT_CHARACTER => None,
+        _ => saved_as(character),
+    };
+    syntax::map_leaves(hir, &|leaf| {
+        Some(match leaf {
+            HirKind::Literal(literal) => match str::from_utf8(&literal.0) {
+                Ok(text) => Hir::concat(text.chars().map(|next| any_of(character(next))).collect()),
+                Err(_) => anything(),
+            },
+            HirKind::Class(Class::Unicode(class)) => any_of(members(class, character)),
+            HirKind::Class(Class::Bytes(class)) => {
+                any_of(class.to_unicode_class().and_then(|class| members(&class, character)))
+            }
+            // What is a word boundary in the text need not be one in its bytes.
+            _ => Hir::empty(),
+        })
+    })
+}
+
+fn members(class: &ClassUnicode, saved_as: impl Fn(char) -> SavedForms) -> SavedForms {
+    if class.iter().map(|range| range.len()).sum::<usize>() > MAX_CLASS {
+        return None;
+    }
+    let mut all = Vec::new();
+    for member in class.iter().flat_map(|range| range.start()..=range.end()) {
+        all.extend(saved_as(member)?);
+    }
+    Some(all)
+}
+
+fn any_of(forms: SavedForms) -> Hir {
+    let Some(forms) = forms else { return anything() };
+    let (bytes, longer): (Vec<_>, Vec<_>) = forms.into_iter().partition(|form| form.len() == 1);
+    let mut branches: Vec<Hir> = longer.into_iter().map(Hir::literal).collect();
+    if !bytes.is_empty() {
+        let class =
+            ClassBytes::new(bytes.iter().map(|form| ClassBytesRange::new(form[0], form[0])));
+        branches.push(Hir::class(Class::Bytes(class)));
+    }
+    Hir::alternation(branches)
+}

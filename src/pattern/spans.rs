@@ -1,0 +1,114 @@
+//! The places of the matches in a line or a file, for output that shows or replaces them.
+
+use std::io;
+use std::ops::Range;
+
+use super::cursor::Cursor;
+use super::engine::Groups;
+use super::term::Term;
+
+/// One match within a text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Span {
+    pub range: Range<usize>,
+    /// Which of the positive terms matched.
+    pub(super) term: usize,
+    /// Empty unless a replacement refers to them.
+    pub(super) groups: Groups,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct SpanOptions {
+    /// The term's place among the positive ones.
+    pub term: usize,
+    pub overlapping: bool,
+    pub with_groups: bool,
+}
+
+/// Hands out one term's matches, a part of the text at a time.
+pub(super) struct TermSpans<'a> {
+    cursor: Cursor<'a>,
+    options: SpanOptions,
+    /// Where the next search starts. It is past `len` once there is no more to find.
+    from: usize,
+    len: usize,
+    last_end: Option<usize>,
+    /// Found already, but beyond the part that was asked for.
+    waiting: Option<Span>,
+}
+
+impl<'a> TermSpans<'a> {
+    #[inline]
+    pub(super) fn new(term: &'a Term, text: &'a [u8], from: usize, options: SpanOptions) -> Self {
+        let cursor = Cursor::new(term, text);
+        TermSpans { cursor, options, from, len: text.len(), last_end: None, waiting: None }
+    }
+
+    #[inline]
+    pub(super) fn next(&mut self) -> io::Result<Option<Span>> {
+        if self.waiting.is_some() {
+            return Ok(self.waiting.take());
+        }
+        while self.from <= self.len
+            && let Some(found) = self.cursor.find(self.from)?
+        {
+            let range = found.range.clone();
+            self.from = if self.options.overlapping { 0 } else { range.end }.max(range.start + 1);
+            // An empty match where the last one ended is no new match.
+            if !(range.is_empty() && self.last_end == Some(range.end)) {
+                self.last_end = Some(range.end);
+                let groups =
+                    if self.options.with_groups { self.cursor.groups(&found)? } else { Vec::new() };
+                return Ok(Some(Span { range, term: self.options.term, groups }));
+            }
+        }
+        self.from = self.len + 1;
+        Ok(None)
+    }
+
+    /// Appends the matches that start in `starts`, and passes over earlier ones.
+    #[inline]
+    pub(super) fn take(&mut self, starts: Range<usize>, spans: &mut Vec<Span>) -> io::Result<()> {
+        while let Some(span) = self.next()? {
+            if span.range.start >= starts.end {
+                self.waiting = Some(span);
+                break;
+            } else if span.range.start >= starts.start {
+                spans.push(span);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The matches of all positive terms in a whole file, found in one pass from its start.
+pub(crate) struct FileSpans<'a> {
+    pub(super) terms: Vec<TermSpans<'a>>,
+    pub(super) overlapping: bool,
+}
+
+impl FileSpans<'_> {
+    /// Sets `spans` to the matches that start in `starts`, which lies after the last call's.
+    pub(crate) fn take(&mut self, starts: Range<usize>, spans: &mut Vec<Span>) -> io::Result<()> {
+        spans.clear();
+        for term in &mut self.terms {
+            term.take(starts.clone(), spans)?;
+        }
+        if self.terms.len() > 1 {
+            merge(spans, self.overlapping);
+        }
+        Ok(())
+    }
+}
+
+/// Puts the matches of several terms in order, and joins those that overlap.
+pub(super) fn merge(spans: &mut Vec<Span>, keep_overlaps: bool) {
+    spans.sort_by_key(|span| (span.range.start, usize::MAX - span.range.end));
+    spans.dedup_by(|next, kept| {
+        let joins = next.range == kept.range || next.range.start < kept.range.end && !keep_overlaps;
+        if joins {
+            kept.range.end = kept.range.end.max(next.range.end);
+        }
+        joins
+    });
+}

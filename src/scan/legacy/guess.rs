@@ -1,0 +1,171 @@
+//! Which lines are in a legacy code page, and which code page that is likely to be.
+//!
+//! The guess is made from one stretch of a file: the first that has such a line. Stretches are
+//! counted from the start of the file, so the guess is the same however the file is read.
+
+use std::ops::Range;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, WINDOWS_1252};
+
+use crate::pattern::Ending;
+use crate::scan::STRETCH;
+
+/// The detector is slow, and sure of itself well within this many bytes.
+const SAMPLE: usize = 2048;
+/// It was not seen to take one script for another once it had this many different pairs of
+/// non-ASCII bytes, which is a line or two of Russian or Chinese.
+const SURE_PAIRS: usize = 64;
+/// Text may have this many kinds of unusual control character in a line, as a chat log does.
+const CONTROL_KINDS: u32 = 3;
+/// In a legacy file, a line is taken to have this many more stray bytes than it has.
+const BENEFIT_OF_DOUBT: usize = 4;
+
+/// What one stretch of a file says of its code page.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Guess {
+    pub code_page: &'static Encoding,
+    /// Where the stretch starts. The guess is for the lines that end after this.
+    pub(super) from: u64,
+    /// The detector had plenty to go on.
+    pub is_sure: bool,
+    /// The stretch as a whole is legacy text, not UTF-8 with a few odd lines.
+    is_legacy_file: bool,
+}
+
+/// How much speaks for and against UTF-8 in some bytes.
+///
+/// Neither side is proof. A UTF-8 line may have a stray byte, and one Chinese character in seven
+/// is valid UTF-8 by chance when it is saved as GBK.
+#[derive(Default)]
+struct Evidence {
+    /// Bytes, or cut-off sequences, that are not UTF-8.
+    strays: usize,
+    /// The bytes after the first of each valid character.
+    valid: usize,
+    /// Valid characters of Latin-1. An alphabet's code page hardly ever has one by chance.
+    latin1: usize,
+}
+
+impl Evidence {
+    fn of(bytes: &[u8]) -> Evidence {
+        let mut evidence = Evidence::default();
+        for chunk in bytes.utf8_chunks() {
+            evidence.strays += usize::from(!chunk.invalid().is_empty());
+            for byte in chunk.valid().bytes() {
+                evidence.valid += usize::from(byte & 0xC0 == 0x80);
+                evidence.latin1 += usize::from(byte & 0xFE == 0xC2);
+            }
+        }
+        evidence
+    }
+
+    fn for_utf8(&self) -> usize {
+        self.valid + 3 * self.latin1
+    }
+}
+
+/// Data without a NUL, such as a compressed stream, has letters of every code page by chance.
+fn is_data(line: &[u8]) -> bool {
+    let is_control = |byte: &u8| matches!(byte, 0x01..=0x08 | 0x0E..=0x19);
+    // The first test has no branch, and settles nearly every line.
+    line.iter().fold(false, |any, byte| any | is_control(byte)) && {
+        let controls = line.iter().filter(|byte| is_control(byte));
+        controls.fold(0u32, |seen, byte| seen | 1 << byte).count_ones() > CONTROL_KINDS
+    }
+}
+
+pub(crate) fn is_utf8(text: &[u8]) -> bool {
+    simdutf8::basic::from_utf8(text).is_ok()
+}
+
+/// The lines of `text` that are not valid UTF-8.
+fn invalid_lines(text: &[u8], ending: Ending) -> impl Iterator<Item = Range<usize>> {
+    let mut from = 0;
+    std::iter::from_fn(move || {
+        let invalid = from + simdutf8::compat::from_utf8(&text[from..]).err()?.valid_up_to();
+        let line = ending.line_around(text, invalid);
+        from = line.end;
+        Some(line)
+    })
+}
+
+/// What the detector makes of some lines, and whether it had plenty to go on.
+pub(super) fn detect<'a>(lines: impl Iterator<Item = &'a [u8]>) -> (&'static Encoding, bool) {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    let (mut room, mut pairs) = (SAMPLE, Vec::new());
+    for line in lines {
+        let start = Encoding::ascii_valid_up_to(line).saturating_sub(SAMPLE / 8);
+        let sample = &line[start..line.len().min(start + room)];
+        detector.feed(sample, false);
+        for pair in sample.windows(2).filter(|pair| !pair[0].is_ascii()) {
+            if pairs.len() < SURE_PAIRS && !pairs.contains(&pair) {
+                pairs.push(pair);
+            }
+        }
+        room -= sample.len();
+        if room == 0 {
+            break;
+        }
+    }
+    (detector.guess(None, Utf8Detection::Deny), pairs.len() == SURE_PAIRS)
+}
+
+impl Guess {
+    /// For a line that no stretch has given a guess for, as at the very edge of one.
+    pub(crate) const FALLBACK: Guess =
+        Guess { code_page: WINDOWS_1252, from: 0, is_sure: false, is_legacy_file: false };
+
+    /// `stretch` starts at `offset` in its file. `None` if it has no legacy line.
+    pub(crate) fn of_stretch(mut stretch: &[u8], offset: u64, ending: Ending) -> Option<Guess> {
+        // Either end may lie inside a character.
+        if stretch.len() == STRETCH {
+            let inner = stretch.iter().rev().take(3).take_while(|&&b| b & 0xC0 == 0x80).count();
+            stretch = &stretch[..STRETCH - inner - 1];
+        }
+        if offset > 0 {
+            stretch = &stretch[stretch.iter().take_while(|byte| !byte.is_ascii()).count()..];
+        }
+        let lines = invalid_lines(stretch, ending).map(|line| &stretch[line]);
+        let mut lines = lines.filter(|line| Guess::FALLBACK.covers(line)).peekable();
+        lines.peek()?;
+        let (code_page, is_sure) = detect(lines);
+        let first = Encoding::ascii_valid_up_to(stretch);
+        let evidence = Evidence::of(&stretch[first..stretch.len().min(first + 4 * SAMPLE)]);
+        let is_legacy_file = evidence.strays > evidence.for_utf8();
+        Some(Guess { code_page, from: offset, is_sure, is_legacy_file })
+    }
+
+    /// The guess of the first stretch of `text` that gives one. `text` starts a stretch.
+    pub(crate) fn of_text(text: &[u8], offset: u64, ending: Ending) -> Option<Guess> {
+        let mut stretches = text.chunks(STRETCH).zip((offset..).step_by(STRETCH));
+        stretches.find_map(|(stretch, offset)| Guess::of_stretch(stretch, offset, ending))
+    }
+
+    pub(crate) fn is_for_line_that_ends_at(&self, offset: u64) -> bool {
+        offset > self.from
+    }
+
+    /// Whether it can cover a line that is valid UTF-8. A guess from a later stretch cannot,
+    /// since nobody looks for one until some text is invalid.
+    pub(crate) fn covers_valid_lines(&self) -> bool {
+        self.is_legacy_file && self.from == 0
+    }
+
+    /// Whether `line` is legacy text.
+    pub(crate) fn covers(&self, line: &[u8]) -> bool {
+        if line.is_ascii() || is_data(line) {
+            return false;
+        }
+        let evidence = Evidence::of(line);
+        if !self.is_legacy_file {
+            evidence.strays > evidence.for_utf8()
+        } else if evidence.strays == 0 && !self.covers_valid_lines() {
+            false
+        } else if self.code_page.is_single_byte() {
+            evidence.strays + BENEFIT_OF_DOUBT > evidence.for_utf8()
+        } else {
+            evidence.strays + BENEFIT_OF_DOUBT > evidence.valid
+        }
+    }
+}

@@ -1,0 +1,319 @@
+//! Finding a pattern's non-ASCII letters in lines saved in a legacy code page.
+//!
+//! The rule is about one line and the file's [`Guess`], so it never depends on chunking. A legacy
+//! line that does not match with a letter as it is gets read in the first of these that fits:
+//!
+//! 1. the guessed code page, if the decoded line matches with a non-ASCII letter;
+//! 2. each other code page that reads one of the line's bytes as a letter of the pattern where
+//!    the guessed one does not. The match must be long enough not to be chance.
+//!
+//! A large file has a chance match in nearly any code page. So when a sure guess accounts for
+//! the pattern's letters, step 2 is narrowed: see [`Doubt`].
+//!
+//! Few lines are in fact decoded. Each code page has a sieve, which finds the pattern's bytes.
+
+mod guess;
+mod pages;
+#[cfg(test)]
+mod tests;
+
+use std::cell::OnceCell;
+use std::io;
+use std::ops::{ControlFlow, Range};
+use std::sync::OnceLock;
+
+use encoding_rs::Encoding;
+use rustc_hash::FxHashSet;
+
+use crate::pattern::{Matcher, Sieve, spelled_characters};
+pub(crate) use guess::{Guess, is_utf8};
+pub(super) use pages::decode;
+use pages::{CODE_PAGES, Chart, is_latin};
+
+/// Against the detector's word, a match must have this many bytes as UTF-8.
+const TELLING_MATCH: usize = 5;
+/// More patterns than this match something by chance in any large text.
+const FEW_PATTERNS: usize = 48;
+
+/// One search's view of the code pages. It is worked out only when a legacy line turns up.
+#[derive(Default)]
+pub(super) struct CodePages {
+    /// The pattern's characters, in every case and spelling.
+    characters: OnceLock<FxHashSet<char>>,
+    /// In the order of [`CODE_PAGES`].
+    pages: [OnceLock<Page>; CODE_PAGES.len()],
+}
+
+struct Page {
+    code_page: &'static Encoding,
+    chart: &'static Chart,
+    /// By byte: one of the pattern's characters that starts with it.
+    letter_at: Box<[Option<char>; 256]>,
+    has_most_letters: bool,
+    sieve: Sieve,
+}
+
+/// How far the other code pages are tried, when the guessed one shows no match in a line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Doubt {
+    /// The guess is unsure, or is one of the Latin code pages, or lacks the pattern's letters.
+    EveryLine,
+    /// The guess is good. A line is read otherwise only if the detector, given just that line,
+    /// disagrees with it, as in a mailbox of messages in several code pages.
+    OddLines,
+    /// The guess is good, and a long list or a range such as `[а-я]` would match by chance.
+    None,
+}
+
+/// A legacy line that is to be read in a code page.
+pub(super) struct Reading {
+    pub line: Range<usize>,
+    pub code_page: &'static Encoding,
+}
+
+/// One code page to try, and when.
+struct Trial<'a> {
+    page: &'a Page,
+    /// `None` for the guessed code page. For another, the bytes that make it worth trying.
+    new_letters: Option<[bool; 256]>,
+}
+
+fn has_letter(found: &[u8]) -> bool {
+    found.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
+}
+
+fn is_telling(found: &[u8]) -> bool {
+    has_letter(found) && found.len() >= TELLING_MATCH
+}
+
+impl Trial<'_> {
+    fn counts(&self, found: &[u8]) -> bool {
+        if self.new_letters.is_some() { is_telling(found) } else { has_letter(found) }
+    }
+
+    fn applies_to(&self, line: &[u8]) -> bool {
+        let Some(new_letters) = &self.new_letters else { return true };
+        line.iter().any(|&byte| new_letters[usize::from(byte)]) && !is_utf8(line)
+    }
+
+    /// Visits the lines of `text` that the sieve lets through.
+    fn each_line<B>(
+        &self,
+        matcher: &Matcher,
+        text: &[u8],
+        visit: impl FnMut(Range<usize>) -> ControlFlow<B>,
+    ) -> io::Result<Option<B>> {
+        let encode = |character| Some(self.page.chart.saved_forms(character));
+        matcher.each_encoded_line(text, &self.page.sieve, &encode, visit)
+    }
+}
+
+impl CodePages {
+    fn page(&self, index: usize, matcher: &Matcher) -> &Page {
+        self.pages[index].get_or_init(|| {
+            let (letters, chart) = (matcher.letters(), Chart::of(index));
+            let characters = self.characters.get_or_init(|| spelled_characters(letters));
+            let in_range =
+                |c: char| letters.ranges().iter().any(|r| (r.start()..=r.end()).contains(&c));
+            let mut letter_at = Box::new([None; 256]);
+            for (character, code) in chart.characters() {
+                if let Some(&lead) = code.first()
+                    && (characters.contains(&character) || in_range(character))
+                {
+                    letter_at[usize::from(lead)] = Some(character);
+                }
+            }
+            let written = letters.written();
+            let known = written.iter().filter(|&&c| chart.codes(c).next().is_some()).count();
+            Page {
+                code_page: CODE_PAGES[index],
+                chart,
+                letter_at,
+                has_most_letters: known * 2 > written.len(),
+                sieve: matcher.new_sieve(),
+            }
+        })
+    }
+
+    /// The code pages to try, in order.
+    fn trials(&self, matcher: &Matcher, guess: Guess) -> (Vec<Trial<'_>>, Doubt) {
+        let index = CODE_PAGES.iter().position(|&page| page == guess.code_page);
+        let guessed = index.map(|index| self.page(index, matcher));
+        let is_good = guess.is_sure
+            && !is_latin(guess.code_page)
+            && guessed.is_some_and(|page| page.has_most_letters);
+        let doubt = if !is_good {
+            Doubt::EveryLine
+        } else if matcher.lettered_patterns() <= FEW_PATTERNS
+            && matcher.letters().ranges().is_empty()
+        {
+            Doubt::OddLines
+        } else {
+            Doubt::None
+        };
+        let mut trials = Vec::from_iter(guessed.map(|page| Trial { page, new_letters: None }));
+        if doubt == Doubt::None || matcher.longest_match().is_some_and(|len| len < TELLING_MATCH) {
+            return (trials, doubt);
+        }
+        for page in
+            (0..CODE_PAGES.len()).filter(|&at| Some(at) != index).map(|at| self.page(at, matcher))
+        {
+            let alike = guessed.filter(|known| {
+                known.code_page.is_single_byte() && page.code_page.is_single_byte()
+            });
+            let new_letters = std::array::from_fn(|byte| {
+                page.letter_at[byte].is_some()
+                    && alike.is_none_or(|known| known.letter_at[byte] != page.letter_at[byte])
+            });
+            if new_letters.contains(&true) {
+                trials.push(Trial { page, new_letters: Some(new_letters) });
+            }
+        }
+        (trials, doubt)
+    }
+
+    /// The lines of `text` that are to be read in a code page, in order. `text` starts at
+    /// `offset` in a file for which `guess` was made.
+    pub(super) fn readings(
+        &self,
+        matcher: &Matcher,
+        text: &[u8],
+        offset: u64,
+        guess: Option<Guess>,
+    ) -> io::Result<Vec<Reading>> {
+        let guessed_from = match guess.map(|guess| guess.from.saturating_sub(offset) as usize) {
+            Some(from) if from < text.len() => matcher.ending.line_around(text, from).start,
+            _ => text.len(),
+        };
+        let mut readings = Vec::new();
+        if !is_utf8(&text[..guessed_from]) {
+            self.add_readings(matcher, text, 0..guessed_from, Guess::FALLBACK, &mut readings)?;
+        }
+        if let Some(guess) = guess {
+            self.add_readings(matcher, text, guessed_from..text.len(), guess, &mut readings)?;
+        }
+        // The sort is stable, so the first code page that fitted a line is the one that is kept.
+        readings.sort_by_key(|reading| reading.line.start);
+        readings.dedup_by_key(|reading| reading.line.start);
+        Ok(readings)
+    }
+
+    fn add_readings(
+        &self,
+        matcher: &Matcher,
+        text: &[u8],
+        part: Range<usize>,
+        guess: Guess,
+        readings: &mut Vec<Reading>,
+    ) -> io::Result<()> {
+        let (text, start) = (&text[part.clone()], part.start);
+        let (trials, doubt) = self.trials(matcher, guess);
+        let (bytes_present, mut decoded) = (OnceCell::new(), String::new());
+        for trial in trials {
+            // A long list has a coarse sieve. One pass over the bytes may rule out several trials.
+            if let Some(new_letters) = &trial.new_letters
+                && matcher.lettered_patterns() > FEW_PATTERNS
+            {
+                let present = bytes_present.get_or_init(|| bytes_in(text));
+                if !(0..256).any(|byte| present[byte] && new_letters[byte]) {
+                    continue;
+                }
+            }
+            let code_page = trial.page.code_page;
+            let mut fits = |line: &[u8]| -> io::Result<bool> {
+                if line.is_ascii() || !trial.applies_to(line) {
+                    return Ok(false);
+                }
+                decode_into(line, code_page, &mut decoded);
+                // The cheaper tests come after the match, because that rules out most lines.
+                Ok(matcher.count_lettered(decoded.as_bytes(), 1, |found| trial.counts(found))? > 0
+                    && guess.covers(line)
+                    && matcher.count_lettered(line, 1, has_letter)? == 0
+                    && (trial.new_letters.is_none()
+                        || doubt == Doubt::EveryLine
+                        || guess::detect([line].into_iter()).0 != guess.code_page))
+            };
+            let failure = trial.each_line(matcher, text, |line| {
+                match fits(&text[line.clone()]) {
+                    Ok(true) => readings
+                        .push(Reading { line: start + line.start..start + line.end, code_page }),
+                    Ok(false) => {}
+                    Err(error) => return ControlFlow::Break(error),
+                }
+                ControlFlow::Continue(())
+            })?;
+            failure.map_or(Ok(()), Err)?;
+        }
+        Ok(())
+    }
+
+    /// A whole file with its legacy lines decoded, in the first code page that shows more matches
+    /// than its bytes do. A match may span lines here, so all of them get the same code page.
+    pub(super) fn whole_reading(
+        &self,
+        matcher: &Matcher,
+        text: &[u8],
+        guess: Guess,
+    ) -> io::Result<Option<Vec<u8>>> {
+        let (trials, doubt) = self.trials(matcher, guess);
+        let mut as_bytes = None;
+        for trial in trials {
+            let is_wanted = trial.new_letters.is_none() || doubt == Doubt::EveryLine;
+            if !is_wanted
+                || !trial.applies_to(text)
+                || trial.each_line(matcher, text, ControlFlow::Break)?.is_none()
+            {
+                continue;
+            }
+            let (mut decoded, mut line_decoded) = (Vec::with_capacity(text.len()), String::new());
+            for line in text.split_inclusive(|&byte| byte == matcher.ending.byte()) {
+                if guess.covers(line) {
+                    decode_into(line, trial.page.code_page, &mut line_decoded);
+                    decoded.extend_from_slice(line_decoded.as_bytes());
+                } else {
+                    decoded.extend_from_slice(line);
+                }
+            }
+            let before = match as_bytes {
+                Some(count) => count,
+                None => *as_bytes.insert(matcher.count_lettered(text, usize::MAX, has_letter)?),
+            };
+            if matcher.count_lettered(&decoded, before + 1, |found| trial.counts(found))? > before {
+                return Ok(Some(decoded));
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn bytes_in(text: &[u8]) -> [bool; 256] {
+    let mut present = [false; 256];
+    text.iter().for_each(|&byte| present[usize::from(byte)] = true);
+    present
+}
+
+/// As [`decode`], into memory that is used again.
+fn decode_into(line: &[u8], code_page: &'static Encoding, decoded: &mut String) {
+    let mut decoder = code_page.new_decoder_without_bom_handling();
+    decoded.clear();
+    decoded.reserve(decoder.max_utf8_buffer_length(line.len()).unwrap_or(usize::MAX));
+    let _ = decoder.decode_to_string(line, decoded, true);
+}
+
+/// Moves `positions` in `line`, which must be in order, to their places in the decoded line. One
+/// inside a character goes to that character's start.
+pub(super) fn move_to_decoded<'a>(
+    line: &[u8],
+    code_page: &'static Encoding,
+    positions: impl Iterator<Item = &'a mut usize>,
+) {
+    let mut decoder = code_page.new_decoder_without_bom_handling();
+    let mut decoded = String::new();
+    decoded.reserve(decoder.max_utf8_buffer_length(line.len()).unwrap_or(usize::MAX));
+    let mut read = 0;
+    for position in positions {
+        let part = &line[read..read.max(*position)];
+        let _ = decoder.decode_to_string(part, &mut decoded, false);
+        (read, *position) = (read + part.len(), decoded.len());
+    }
+}

@@ -1,0 +1,144 @@
+//! The sieves and shortcuts against the rule for code pages, written out plainly.
+
+use encoding_rs::*;
+use fastrand::Rng;
+use regex_automata::{meta, util::syntax};
+
+use super::*;
+use crate::pattern::{CaseMode, Ending, PatternOptions};
+
+const LANGUAGES: [(&str, &[&Encoding]); 6] = [
+    (
+        "le café est très chaud à côté du garçon où élève déjà",
+        &[WINDOWS_1252, MACINTOSH, ISO_8859_15],
+    ),
+    (
+        "мы долго искали это слово в старых файлах Мороз и солнце",
+        &[WINDOWS_1251, KOI8_U, IBM866, SHIFT_JIS],
+    ),
+    ("η γρήγορη καφέ αλεπού πηδάει πάνω από τον σκύλο", &[WINDOWS_1253, ISO_8859_7]),
+    ("우리는 오래된 파일에서 이 단어를 찾고 있습니다 오늘 날씨가 좋다", &[EUC_KR]),
+    ("我们 在 旧 文件 中 寻找 这个 词 系统 错误 目录 é", &[GBK]),
+    ("古い ファイルの 中から この 言葉を 探して います 表 ソ", &[SHIFT_JIS, EUC_JP]),
+];
+
+fn words(rng: &mut Rng, language: usize, count: usize) -> Vec<&'static str> {
+    let all: Vec<&str> = LANGUAGES[language].0.split(' ').collect();
+    (0..count).map(|_| all[rng.usize(..all.len())]).collect()
+}
+
+/// Mostly one language in one code page, with lines of others, of UTF-8 and of stray bytes.
+fn file(rng: &mut Rng, language: usize) -> Vec<u8> {
+    let (usual, mut text) = (rng.usize(..), Vec::new());
+    for _ in 0..rng.usize(1..40) {
+        let is_odd = rng.usize(..6) == 0;
+        let language = if is_odd && rng.bool() { rng.usize(..LANGUAGES.len()) } else { language };
+        let (code_pages, count) = (LANGUAGES[language].1, rng.usize(1..7));
+        let code_page = code_pages[if is_odd { rng.usize(..) } else { usual } % code_pages.len()];
+        let line = words(rng, language, count).join(" ");
+        match rng.usize(..16) {
+            0 => text.extend(line.bytes()),
+            1 => text.extend(line.bytes().chain([rng.u8(0x80..)])),
+            _ => text.extend(&*code_page.encode(&line).0),
+        }
+        text.push(b'\n');
+    }
+    text
+}
+
+/// The code page in which the rule at the top of this module reads one line.
+fn by_the_rule(
+    regex: &meta::Regex,
+    matcher: &Matcher,
+    guess: Guess,
+    line: &[u8],
+) -> Option<&'static Encoding> {
+    let matches = |text: &[u8], least: usize| {
+        let own = Ending::Auto.strip(text);
+        let mut found = regex.find_iter(own).map(|found| &own[found.range()]);
+        found.any(|found| !found.is_ascii() && found.len() >= least)
+    };
+    if !guess.covers(line) || matches(line, 0) {
+        return None;
+    } else if matches(decode(line, guess.code_page).as_bytes(), 0) {
+        return Some(guess.code_page);
+    }
+    let letters = matcher.letters();
+    let has_letter = |letter: &&char| !guess.code_page.encode(&letter.to_string()).2;
+    let is_good = guess.is_sure
+        && !is_latin(guess.code_page)
+        && letters.written().iter().filter(has_letter).count() * 2 > letters.written().len();
+    let is_vague = matcher.lettered_patterns() > 48 || !letters.ranges().is_empty();
+    if is_utf8(line)
+        || is_good && (is_vague || guess::detect([line].into_iter()).0 == guess.code_page)
+    {
+        return None;
+    }
+    CODE_PAGES.into_iter().find(|&other| matches(decode(line, other).as_bytes(), 5))
+}
+
+#[test]
+fn the_sieves_find_the_lines_that_decoding_every_line_does() {
+    let (mut rng, mut found_any) = (Rng::with_seed(1), 0);
+    for round in 0..400 {
+        let language = rng.usize(..LANGUAGES.len());
+        let mut chosen = words(&mut rng, language, 400);
+        chosen.retain(|word| !word.is_ascii());
+        let patterns: Vec<String> = match round % 8 {
+            0 => chosen.chunks_exact(2).take(60).map(|two| two.join(" ")).collect(),
+            1 => vec![format!(r"\b{}\s\w", chosen[0])],
+            2 => vec![format!("{}.*{}$", chosen[0], chosen[1])],
+            3 => vec![chosen[..3].join("|")],
+            4 => vec![["[а-я]{4}", "[à-ü]t", "[一-龥]{2} "][rng.usize(..3)].to_owned()],
+            _ => vec![chosen[0].to_owned()],
+        };
+        let ignore_case = rng.bool();
+        let matcher = Matcher::new(&PatternOptions {
+            patterns: patterns.iter().map(|pattern| pattern.clone().into()).collect(),
+            case: if ignore_case { CaseMode::Insensitive } else { CaseMode::Sensitive },
+            ..PatternOptions::default()
+        })
+        .unwrap();
+        let config = syntax::Config::new().case_insensitive(ignore_case);
+        let regex = meta::Builder::new().syntax(config).build(&patterns.join("|")).unwrap();
+        let text = file(&mut rng, language);
+        let Some(guess) = Guess::of_text(&text, 0, Ending::Auto) else { continue };
+        let lines = text.split_inclusive(|&byte| byte == b'\n');
+        let expected: Vec<_> = lines
+            .filter_map(|line| Some((line, by_the_rule(&regex, &matcher, guess, line)?)))
+            .collect();
+        found_any += expected.len();
+        let code_pages = CodePages::default();
+        for _with_and_without_sieves in 0..2 {
+            let readings = code_pages.readings(&matcher, &text, 0, Some(guess)).unwrap();
+            let found: Vec<_> =
+                readings.into_iter().map(|one| (&text[one.line], one.code_page)).collect();
+            assert_eq!(found, expected, "{patterns:?}, round {round}, {guess:?}");
+            code_pages.pages.iter().filter_map(OnceLock::get).for_each(|page| page.sieve.hurry());
+        }
+    }
+    assert!(found_any > 1000, "{found_any}");
+}
+
+#[test]
+fn a_stray_byte_makes_no_utf8_line_legacy_text() {
+    let french = WINDOWS_1252.encode(LANGUAGES[0].0).0;
+    let in_french_file = Guess::of_text(&french, 0, Ending::Auto).unwrap();
+    for guess in [Guess::FALLBACK, in_french_file] {
+        for line in [
+            &b"Gr\xC3\xB6\xC3\x9Fe \xFF"[..],
+            b"\xC3\xA9",
+            b"\xE6\x97\xA5\xE6\x9C\xAC\xE8\xAA\x9E\xE8\xAA",
+        ] {
+            assert!(!guess.covers(line), "{line:?}");
+        }
+        assert!(guess.covers(b"caf\xE9"));
+    }
+}
+
+#[test]
+fn positions_follow_their_characters_when_a_line_is_decoded() {
+    let mut positions = [0, 1, 2, 3, 4, 5];
+    move_to_decoded(b"a\x95\x5Cb\xB1", SHIFT_JIS, positions.iter_mut());
+    assert_eq!(positions, [0, 1, 1, 4, 5, 8]);
+}
