@@ -25,7 +25,7 @@ impl Outlet for Running<'_> {
     }
 
     fn is_closed(&self) -> bool {
-        self.window.is_closed()
+        !self.window.is_wanted(self.ticket)
     }
 }
 

@@ -4,6 +4,10 @@
 //! as soon as everything before it has, and is parked until then. Parked and unprinted output
 //! together stay within a budget: past it, workers wait, except for the one that the printer
 //! is waiting for. If any order will do, whole files overtake whenever no file is half out.
+//!
+//! Under `-q` the search ends at the first success in output order, which need not be the first in
+//! time. A success therefore drops the jobs after it, with whatever they have put out, and lets
+//! those before it finish. The messages are then the ones that a single worker would give.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::Thread;
@@ -55,6 +59,8 @@ pub(super) struct Window {
     state: Mutex<State>,
     changed: Condvar,
     closed: AtomicBool,
+    /// Whether a success has dropped jobs. Until then, `is_wanted` needs no lock.
+    has_dropped_jobs: AtomicBool,
     printer: Thread,
     batch: usize,
     stops_at_success: bool,
@@ -87,10 +93,12 @@ impl Window {
             state: Mutex::new(state),
             changed: Condvar::new(),
             closed: AtomicBool::new(false),
+            has_dropped_jobs: AtomicBool::new(false),
             printer: std::thread::current(),
             batch: pass.batch(),
             stops_at_success: pass.plan.stops_at_success(),
-            in_any_order: pass.plan.order == Order::Any,
+            // A message that overtook could not be taken back when an earlier job succeeds.
+            in_any_order: pass.plan.order == Order::Any && !pass.plan.stops_at_success(),
         }
     }
 
@@ -127,17 +135,20 @@ impl Window {
     pub(super) fn emit(&self, ticket: Ticket, so_far: Yield) {
         let mut state = self.state.lock();
         self.record(&mut state, ticket, so_far, false);
-        while !self.is_closed() && !state.may_go_on(state.position(ticket)) {
+        while !self.is_closed() && state.position(ticket).is_some_and(|at| !state.may_go_on(at)) {
             self.changed.wait(&mut state);
         }
     }
 
     fn record(&self, state: &mut MutexGuard<'_, State>, ticket: Ticket, result: Yield, done: bool) {
+        let Some(at) = state.position(ticket) else { return };
         state.totals += result.totals;
         state.parked += result.pieces.iter().map(Piece::weight).sum::<usize>();
-        let at = state.position(ticket);
         state.slots[at].parked.extend(result.pieces);
-        if done {
+        if self.stops_at_success && result.totals.successes > 0 {
+            state.end_at(at);
+            self.has_dropped_jobs.store(true, Relaxed);
+        } else if done {
             state.slots[at].work = Work::Done;
             if self.in_any_order && !state.within_file && !state.slots[at].is_chunk {
                 state.send(at);
@@ -149,7 +160,7 @@ impl Window {
             state.join_done(at.wrapping_sub(1));
         }
         state.send_ready();
-        if state.slots.is_empty() || self.stops_at_success && state.totals.successes > 0 {
+        if state.slots.is_empty() {
             self.close_locked(state);
         } else if state.unprinted >= WAKE_PRINTER {
             self.printer.unpark();
@@ -189,6 +200,14 @@ impl Window {
         self.closed.load(Relaxed)
     }
 
+    /// Whether a running job should go on.
+    pub(super) fn is_wanted(&self, ticket: Ticket) -> bool {
+        if self.is_closed() {
+            return false;
+        }
+        !self.has_dropped_jobs.load(Relaxed) || self.state.lock().position(ticket).is_some()
+    }
+
     /// `None` if a worker panicked.
     pub(super) fn totals(&self) -> Option<Totals> {
         let state = self.state.lock();
@@ -204,9 +223,17 @@ impl Slot {
 }
 
 impl State {
-    fn position(&self, ticket: Ticket) -> usize {
-        (self.slots.iter().rposition(|slot| matches!(slot.work, Work::Running(t) if t == ticket)))
-            .expect("a running job has a slot")
+    /// `None` if a success has ended or dropped the job.
+    fn position(&self, ticket: Ticket) -> Option<usize> {
+        self.slots.iter().rposition(|slot| matches!(slot.work, Work::Running(t) if t == ticket))
+    }
+
+    /// Makes what the slot at `at` has so far the end of the output, and drops all later slots.
+    fn end_at(&mut self, at: usize) {
+        self.slots[at].work = Work::Done;
+        for later in self.slots.drain(..at) {
+            self.parked -= later.parked.iter().map(Piece::weight).sum::<usize>();
+        }
     }
 
     fn may_go_on(&self, at: usize) -> bool {

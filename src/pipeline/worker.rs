@@ -43,7 +43,7 @@ pub(super) struct Pass {
 
 /// Where a job sends its output while it is still running.
 pub(super) trait Outlet {
-    /// May wait. An error means that the search is over.
+    /// May wait. An error means that the job is no longer wanted.
     fn emit(&mut self, so_far: Yield) -> io::Result<()>;
 
     fn is_closed(&self) -> bool;
