@@ -1,6 +1,7 @@
 //! Runs the real programs in scratch directories.
 
 mod cases;
+mod comparison;
 mod daemon;
 mod editors;
 mod encodings;
@@ -8,9 +9,13 @@ mod flags;
 mod freshness;
 mod hostile;
 mod odd_files;
+mod oracle;
 mod protocol;
+mod quiet;
+mod rare_combinations;
 mod ripgrep;
 mod scratch;
 mod screen;
 mod searching;
+mod selection;
 mod terminal;
