@@ -9,6 +9,9 @@
 //! time. A success therefore drops the jobs after it, with whatever they have put out, and lets
 //! those before it finish. The messages are then the ones that a single worker would give.
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::Thread;
 

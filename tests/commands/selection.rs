@@ -120,3 +120,23 @@ fn limits_and_context_show_the_lines_that_the_model_does() {
         );
     }
 }
+
+#[test]
+fn a_late_nul_in_a_matching_line_makes_the_file_binary() {
+    let scratch = Scratch::with(&[("f", &("a\n".repeat(40_000) + "x\0\n"))]);
+    let note = "binary file matches (found \"\\0\" byte around offset 80001)\n";
+    assert_eq!(scratch.found(&["x", "f"]), note);
+    // A file that the walk found is given up there, and that line is no match.
+    let walked = scratch.bmg(&["-U", r"x.\n"]);
+    assert_eq!((walked.stdout, walked.status), ("".into(), 1));
+}
+
+#[test]
+fn the_totals_count_each_line_of_a_match_and_the_bytes_up_to_the_limit() {
+    let scratch = Scratch::with(&[("f", "a\nb\nc\n")]);
+    let totals = |arguments: [&str; 2]| {
+        scratch.bmg(&["--stats", arguments[0], arguments[1], "f"]).stdout.to_string()
+    };
+    assert!(totals(["-U", r"a\nb"]).contains("\n1 matches\n2 matched lines\n"));
+    assert!(totals(["-m1", "b"]).contains("\n4 bytes searched\n"));
+}
