@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::settings::Settings;
 use crate::pipeline::Root;
-use crate::walk::{Glob, WalkOptions, global_ignore_file};
+use crate::walk::{Dialect, Glob, WalkOptions};
 
 impl Settings {
     pub(super) fn walk_options(&self, cwd: &Path, roots: &[Root]) -> WalkOptions {
@@ -14,10 +14,16 @@ impl Settings {
         let mut walk = WalkOptions { cwd: cwd.into(), globs, ..self.walk.clone() };
         let ignore = &mut walk.ignore;
         ignore.exclude &= ignore.vcs;
-        // Reading Git's configuration takes longer than searching a small file.
-        let walks = roots.iter().filter_map(Root::path).any(|path| !cwd.join(path).is_file());
-        ignore.global =
-            (ignore.vcs && !self.no_global_ignore && walks).then(global_ignore_file).flatten();
+        ignore.global = ignore.vcs && !self.no_global_ignore;
+        let is_walked = |path: &Path| !cwd.join(path).is_file();
+        ignore.dialect = if !self.compat {
+            Dialect::git_of_user()
+        } else if ignore.global && roots.iter().filter_map(Root::path).any(is_walked) {
+            Dialect::ripgrep_of_user()
+        } else {
+            // Finding the global file takes longer than searching a small file.
+            Dialect::Ripgrep { global_file: None }
+        };
         ignore.files.retain(|_| !self.no_ignore_files);
         walk
     }

@@ -18,7 +18,7 @@ fn frame(tag: u8, body: &[u8]) -> Vec<u8> {
 /// Compiles the query, without reading the files that it names.
 fn compile(mut query: Query) {
     query.pattern.regex_size_limit = Some(REGEX_SIZE);
-    (query.walk.ignore.global, query.walk.ignore.files) = (None, Vec::new());
+    (query.walk.ignore.global, query.walk.ignore.files) = (false, Vec::new());
     let _ = Plan::new(&query);
 }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use bstr::ByteSlice;
 
 use super::outline::Name;
-use super::ruleset::Ruling;
+use super::ruleset::{Candidate, Ruling, Syntax};
 use super::{Step, Visit, Walker};
 use crate::source::{Chosen, Kind, Notice, Stat};
 
@@ -26,7 +26,7 @@ impl fmt::Display for Skip<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Skip::Rule(rule) => {
-                write!(f, "it matches {:?} from {}", rule.line, rule.origin.as_bstr())
+                write!(f, "it matches {:?} from {}", rule.line.as_bstr(), rule.origin.as_bstr())
             }
             Skip::NoGlob => f.write_str("it matches no --glob"),
             Skip::Type => f.write_str("its type is not selected"),
@@ -49,19 +49,29 @@ impl Walker {
             shown.truncate(visit.prefix.len());
             shown.extend_from_slice(listing.name(index));
             let mut kind = listing.kind(index);
-            let is_link = kind == Kind::Link;
-            if is_link && self.options.follow {
+            let mut entry = Candidate {
+                name: Name::new(listing.name(index)),
+                shown: &shown,
+                from_cwd: self.path_from_cwd(&shown),
+                is_dir: false,
+                is_link: kind == Kind::Link,
+            };
+            if entry.is_link && self.options.follow {
                 lasting = false;
                 match follow(visit, index, step) {
                     Ok(target) => kind = target,
                     Err(error) => {
-                        step.notices.push(Notice::error(&shown, error));
+                        match self.skip_broken_link(visit, entry) {
+                            Some(reason) => self.debug(step, || shown.clone(), reason),
+                            None => step.notices.push(Notice::error(&shown, error)),
+                        }
                         continue;
                     }
                 }
             }
-            let is_dir = kind == Kind::Dir;
-            match self.skip(visit, listing.name(index), &shown, is_dir).or(match kind {
+            entry.is_dir = kind == Kind::Dir;
+            let Candidate { is_dir, is_link, .. } = entry;
+            match self.skip(visit, &entry).or(match kind {
                 Kind::File | Kind::Dir => None,
                 Kind::Link => Some(Skip::Link),
                 Kind::Special => Some(Skip::Special),
@@ -73,26 +83,46 @@ impl Walker {
         (chosen.into(), lasting)
     }
 
+    /// The path that globs and `--ignore-file` rules see. They have no say on the working directory
+    /// itself. A path that is not written as one below it is taken as it is.
+    fn path_from_cwd<'a>(&self, shown: &'a [u8]) -> Option<&'a [u8]> {
+        if !shown.starts_with(b"/") {
+            Some(shown.strip_prefix(b"./").unwrap_or(shown))
+        } else if shown == self.options.cwd.as_bytes() {
+            None
+        } else {
+            Some(shown.strip_prefix(&self.cwd_prefix[..]).unwrap_or(shown))
+        }
+    }
+
+    /// Why a link that cannot be followed is no loss. ripgrep reports every one.
+    fn skip_broken_link<'a>(&'a self, visit: &'a Visit, link: Candidate<'_>) -> Option<Skip<'a>> {
+        if !self.options.ignore.dialect.is_git() {
+            return None;
+        }
+        match self.skip(visit, &link) {
+            Some(Skip::Rule(ruling)) => Some(Skip::Rule(ruling)),
+            // `-g '*.c'` and `-t c` do not excuse it, since it may have led to a directory.
+            _ => self.skip(visit, &Candidate { is_dir: true, ..link }),
+        }
+    }
+
     /// Globs outrank ignore files, which outrank types. Any of them can bring in a hidden entry.
-    fn skip<'a>(
-        &'a self,
-        visit: &'a Visit,
-        text: &[u8],
-        shown: &[u8],
-        is_dir: bool,
-    ) -> Option<Skip<'a>> {
-        let name = Name::new(text);
-        if let Some(globs) = &self.globs {
+    fn skip<'a>(&'a self, visit: &'a Visit, entry: &Candidate<'_>) -> Option<Skip<'a>> {
+        let (text, is_dir) = (entry.name.text, entry.is_dir);
+        if let (Some(globs), Some(path)) = (&self.globs, entry.from_cwd) {
             // On the command line, `!` excludes.
-            match globs.decide(&name, visit.root.from_cwd.apply(shown), is_dir) {
+            match globs.decide(entry, [b"", path]) {
                 Some(ruling) => return ruling.negated.then_some(Skip::Rule(ruling)),
                 None if !is_dir && globs.has_plain_rule() => return Some(Skip::NoGlob),
                 None => {}
             }
         }
-        let mut wanted = match visit.rules.decide(&name, shown, is_dir, &self.options.ignore) {
+        let mut wanted = match visit.rules.decide(entry) {
             Some(ruling) if !ruling.negated => return Some(Skip::Rule(ruling)),
-            ruling => ruling.is_some(),
+            // Git never looks into `.git`, so its `!*/` does not ask for that.
+            Some(ruling) => ruling.syntax != Syntax::Git || text != b".git",
+            None => false,
         };
         if let Some(types) = &self.types {
             let found = types.matched(OsStr::from_bytes(text), is_dir);

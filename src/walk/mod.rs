@@ -3,10 +3,18 @@
 //! The walk is a step at a time: entering a directory gives a [`Visit`], which lists the entries
 //! to go on with, sorted by name. Any worker can take any step, so the pipeline decides how much
 //! of the walk runs at once.
+//!
+//! On entering a directory, `loader` adds its ignore files to the `rules` that it inherits, and
+//! `choose` asks those about each entry. A `ruleset` is one file's rules, in ripgrep's syntax or
+//! in that of `git`.
 
 mod choose;
+mod git;
+mod loader;
 mod options;
 mod outline;
+mod place;
+mod read;
 mod rules;
 mod ruleset;
 
@@ -20,8 +28,10 @@ use std::sync::Arc;
 use ignore::types::Types;
 
 use crate::source::{Chosen, Directory, Notice, Opener, Severity, Source, Stat};
+use loader::Loader;
 pub(crate) use options::*;
-use rules::{Anchor, Place, Rank, Rules};
+use place::Place;
+use rules::{Anchor, Rules};
 use ruleset::RuleSet;
 
 pub(crate) struct Walker {
@@ -30,8 +40,9 @@ pub(crate) struct Walker {
     foreign_cwd: bool,
     globs: Option<RuleSet>,
     types: Option<Types>,
-    /// The global ignore file and the named ones, weakest first.
-    outside: Vec<(Rank, Arc<RuleSet>)>,
+    /// The working directory, with a slash at its end.
+    cwd_prefix: Vec<u8>,
+    loader: Loader,
 }
 
 /// A directory that the walk has entered.
@@ -51,7 +62,6 @@ pub(crate) struct Visit {
 struct Root {
     /// Its place among the searched paths.
     index: usize,
-    from_cwd: Anchor,
     device: Option<u64>,
 }
 
@@ -87,27 +97,14 @@ fn with_slash(path: &[u8]) -> Vec<u8> {
 impl Walker {
     pub(crate) fn new(options: &WalkOptions, notices: &mut Vec<Notice>) -> Result<Walker, String> {
         let cwd = Path::new(&options.cwd);
-        let ignore = &options.ignore;
-        let mut outside = Vec::new();
-        if let Some(path) = ignore.global.as_ref().map(|path| cwd.join(path)) {
-            let set = rules::rule_set(&path, rules::read(&path), ignore.ignore_case, notices);
-            outside.extend(set.map(|set| (Rank::Global, set)));
-        }
-        for path in ignore.files.iter().map(Path::new) {
-            // Unlike the files that a walk finds, this one may be a pipe.
-            let text = std::fs::read(cwd.join(path)).map(Into::into).inspect_err(|error| {
-                notices.push(Notice::new(Severity::IgnoreFile, path.as_os_str().as_bytes(), error));
-            });
-            let set = rules::rule_set(path, text, false, notices);
-            outside.extend(set.map(|set| (Rank::Named, set)));
-        }
         Ok(Walker {
             foreign_cwd: std::env::current_dir().map_or(true, |own| own != cwd),
             globs: (!options.globs.is_empty())
                 .then(|| RuleSet::from_globs(&options.globs))
                 .transpose()?,
             types: (!options.types.is_empty()).then(|| file_types(&options.types)).transpose()?,
-            outside,
+            cwd_prefix: with_slash(options.cwd.as_bytes()),
+            loader: Loader::new(&options.ignore, cwd, notices),
             options: options.clone(),
         })
     }
@@ -131,35 +128,43 @@ impl Walker {
         let prefix = with_slash(path.map_or(b"", |path| path.as_os_str().as_bytes()));
         let on_disk = self.on_disk(path.unwrap_or(Path::new(".")));
         let dir = step.source.directory(&on_disk, step.opener)?;
-        let cwd = with_slash(self.options.cwd.as_bytes());
-        let relative =
-            prefix.strip_prefix(b"./").or(prefix.strip_prefix(&cwd[..])).unwrap_or(&prefix);
-        let from_cwd = Anchor { prefix: Arc::default(), skip: prefix.len() - relative.len() };
-        let mut rules = Rules::default();
-        rules.mix((&self.options.cwd, &prefix, self.reasons()));
-        for (rank, set) in &self.outside {
-            rules.add(*rank, set.clone(), &from_cwd);
-        }
+        let mut rules = self.loader.initial_rules(step.notices);
+        rules.mix(self.reasons());
         let ignore = &self.options.ignore;
         if (ignore.vcs || ignore.parents && ignore.dot)
             && let Ok(real) = on_disk.canonicalize()
         {
             for above in real.ancestors().skip(1).collect::<Vec<_>>().into_iter().rev() {
                 let down = real.strip_prefix(above).unwrap_or(&real).as_os_str().as_bytes();
-                let anchor = Anchor { prefix: with_slash(down).into(), skip: prefix.len() };
-                rules.descend(Place::Above(above), &anchor, ignore, step.notices);
+                let anchor = Anchor::Dir { prefix: with_slash(down).into(), skip: prefix.len() };
+                self.loader.descend(&mut rules, Place::Above(above), &anchor, step.notices);
             }
         }
         let device = self.options.one_file_system.then(|| Stat::of_path(&on_disk)).transpose()?;
-        let root = Arc::new(Root { index, from_cwd, device: device.map(|stat| stat.id.device) });
+        let root = Arc::new(Root { index, device: device.map(|stat| stat.id.device) });
         let (rules, chosen) = (Arc::new(rules), Arc::default());
         Ok(self.fill(Visit { dir, prefix, chosen, rules, root, parent: None, depth: 0 }, step))
     }
 
     /// The options that bear on which entries of a listing are chosen.
     fn reasons(&self) -> impl std::hash::Hash {
-        let WalkOptions { hidden, follow, globs, types, ignore, .. } = &self.options;
-        (hidden, follow, globs, types, ignore)
+        // Every field is named, so that a new one cannot be forgotten.
+        let WalkOptions {
+            cwd,
+            hidden,
+            follow,
+            globs,
+            types,
+            ignore,
+            // These are applied to entries that are chosen already.
+            one_file_system: _,
+            max_depth: _,
+            max_file_size: _,
+            output_file: _,
+            // This bypasses the memo.
+            debug: _,
+        } = &self.options;
+        (cwd, hidden, follow, globs, types, ignore)
     }
 
     /// Enters a directory that `parent` chose, unless it is out of bounds.
@@ -181,10 +186,8 @@ impl Walker {
             return Ok(None);
         }
         let prefix = [&parent.prefix, parent.name(entry), b"/"].concat();
-        let mut rules = parent.rules.clone();
+        let rules = parent.rules.clone();
         let dir = if entry.is_link {
-            // The same listing may be reached by several paths, which rules can tell apart.
-            Arc::make_mut(&mut rules).mix(&prefix);
             step.source.directory(&parent.disk_path(entry), step.opener)?
         } else {
             parent.dir.enter(index, step.opener)?
@@ -200,25 +203,34 @@ impl Walker {
             return Arc::new(visit);
         }
         if visit.dir.listing().has_markers() {
-            let anchor = Anchor { prefix: Arc::default(), skip: visit.prefix.len() };
+            let anchor = Anchor::Dir { prefix: Arc::default(), skip: visit.prefix.len() };
+            let place =
+                Place::Listed { dir: &*visit.dir, prefix: &visit.prefix, opener: step.opener };
             let mut rules = Rules::clone(&visit.rules);
-            rules.descend(
-                Place::Listed(&visit, step.opener),
-                &anchor,
-                &self.options.ignore,
-                step.notices,
-            );
+            self.loader.descend(&mut rules, place, &anchor, step.notices);
             visit.rules = Arc::new(rules);
         }
-        let memo = visit.dir.memo().filter(|_| !self.options.debug);
-        visit.chosen = memo.and_then(|memo| memo.recall(visit.rules.digest)).unwrap_or_else(|| {
-            let (chosen, lasting) = self.choose(&visit, step);
-            if let (Some(memo), true) = (memo, lasting) {
-                memo.remember(visit.rules.digest, chosen.clone());
-            }
-            chosen
-        });
+        visit.chosen = self.recall_or_choose(&visit, step);
         Arc::new(visit)
+    }
+
+    /// A choice depends on the listing, the options, the rules, and the path that the rules see.
+    /// The memo belongs to the listing, and its key is a digest of the other three.
+    fn recall_or_choose(&self, visit: &Visit, step: &mut Step<'_>) -> Arc<[Chosen]> {
+        let memo = match visit.dir.memo() {
+            Some(memo) if !self.options.debug => memo,
+            _ => return self.choose(visit, step).0,
+        };
+        // Through links, one listing is reached by many paths.
+        let digest = visit.rules.digest_with(&visit.prefix);
+        if let Some(chosen) = memo.recall(digest) {
+            return chosen;
+        }
+        let (chosen, lasting) = self.choose(visit, step);
+        if lasting {
+            memo.remember(digest, chosen.clone());
+        }
+        chosen
     }
 
     /// The checks on a chosen file that need its metadata, and so are left until it is its turn.

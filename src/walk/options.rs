@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use ignore::types::{Types, TypesBuilder};
 use serde::{Deserialize, Serialize};
 
+use super::git::GitEnvironment;
 use crate::source::FileId;
 
 #[derive(Clone, Debug, Default, Hash, Serialize, Deserialize)]
@@ -52,10 +53,37 @@ pub(crate) struct IgnoreOptions {
     /// Git's rules count only inside a repository.
     pub require_git: bool,
     pub ignore_case: bool,
-    /// Git's global ignore file.
-    pub global: Option<OsString>,
+    /// Obey Git's global ignore file.
+    pub global: bool,
     /// More files of rules, the last one strongest.
     pub files: Vec<OsString>,
+    pub dialect: Dialect,
+}
+
+/// Whose reading of the ignore files a search follows.
+#[derive(Clone, Debug, Hash, Serialize, Deserialize)]
+pub(crate) enum Dialect {
+    /// Git's files and its configuration mean what they mean to Git. The other files are in
+    /// ripgrep's syntax, and may be saved in any way.
+    Git(GitEnvironment),
+    /// Every file is read as ripgrep reads it.
+    Ripgrep { global_file: Option<OsString> },
+}
+
+impl Dialect {
+    pub(crate) fn git_of_user() -> Dialect {
+        Dialect::Git(GitEnvironment::of_process())
+    }
+
+    /// Reads the user's Git configuration, as far as ripgrep does.
+    pub(crate) fn ripgrep_of_user() -> Dialect {
+        let global_file = ignore::gitignore::gitconfig_excludes_path().map(Into::into);
+        Dialect::Ripgrep { global_file }
+    }
+
+    pub(super) fn is_git(&self) -> bool {
+        matches!(self, Dialect::Git(_))
+    }
 }
 
 impl Default for IgnoreOptions {
@@ -67,8 +95,9 @@ impl Default for IgnoreOptions {
             parents: true,
             require_git: true,
             ignore_case: false,
-            global: None,
+            global: true,
             files: Vec::new(),
+            dialect: Dialect::Git(GitEnvironment::default()),
         }
     }
 }
@@ -76,13 +105,8 @@ impl Default for IgnoreOptions {
 impl IgnoreOptions {
     /// What a search with no flags obeys, for the user who runs this process.
     pub(crate) fn of_user() -> IgnoreOptions {
-        IgnoreOptions { global: global_ignore_file(), ..IgnoreOptions::default() }
+        IgnoreOptions { dialect: Dialect::git_of_user(), ..IgnoreOptions::default() }
     }
-}
-
-/// Where this user's Git configuration puts the global ignore file.
-pub(crate) fn global_ignore_file() -> Option<OsString> {
-    ignore::gitignore::gitconfig_excludes_path().map(Into::into)
 }
 
 /// The built-in file types, with `changes` made in order.

@@ -3,9 +3,11 @@
 //! Nearly every path matches no rule. Proving that from a rule's plain text is many times cheaper
 //! than asking its glob matcher, and most matchers then never need to be built.
 
+use super::git::Token;
+
 /// A file name, prepared for testing against many outlines.
 pub(super) struct Name<'a> {
-    text: &'a [u8],
+    pub text: &'a [u8],
     pairs: u64,
 }
 
@@ -40,7 +42,20 @@ pub(super) struct Outline {
 }
 
 impl Outline {
-    pub(super) fn new(line: &str) -> Outline {
+    pub(super) fn of_tokens(tokens: &[Token]) -> Outline {
+        let mut outline = Outline { runs: vec![Vec::new()], earlier: Vec::new() };
+        for token in tokens {
+            match token {
+                Token::Byte(b'/') | Token::Directories => outline.next_component(),
+                Token::Byte(byte) => outline.push_plain(*byte),
+                Token::OneOf(_) | Token::Star => outline.runs.push(Vec::new()),
+            }
+        }
+        outline
+    }
+
+    /// For a line in ripgrep's syntax.
+    pub(super) fn of_glob(line: &str) -> Outline {
         let line = if line.ends_with("\\ ") { line } else { line.trim_end() };
         let line = line.strip_prefix('!').unwrap_or(line);
         let line = line.strip_suffix('/').map_or(line, |line| line.trim_end_matches('\\'));
@@ -52,7 +67,7 @@ impl Outline {
                 (b'/', _) => outline.next_component(),
                 (b'*' | b'?', _) => outline.runs.push(Vec::new()),
                 (b'\\', [plain, after @ ..]) if *plain != b'/' => {
-                    outline.runs.last_mut().expect("there is always a run").push(*plain);
+                    outline.push_plain(*plain);
                     rest = after;
                 }
                 (b'[' | b'{', _) if let Some(len) = simple_group(*next, after) => {
@@ -65,13 +80,17 @@ impl Outline {
                     outline.runs.push(Vec::new());
                     break;
                 }
-                _ => outline.runs.last_mut().expect("there is always a run").push(*next),
+                _ => outline.push_plain(*next),
             }
         }
         if matches!(&outline.runs[..], [only] if only.is_empty()) {
             outline.runs.push(Vec::new());
         }
         outline
+    }
+
+    fn push_plain(&mut self, byte: u8) {
+        self.runs.last_mut().expect("there is always a run").push(byte);
     }
 
     fn next_component(&mut self) {

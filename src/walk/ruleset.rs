@@ -1,6 +1,7 @@
-//! One list of gitignore patterns. The last one that matches decides.
+//! One list of ignore rules or globs. The last one that matches decides.
 
 use std::ffi::OsStr;
+use std::hash::Hash;
 use std::os::unix::ffi::OsStrExt;
 use std::sync::OnceLock;
 
@@ -8,23 +9,46 @@ use bstr::ByteSlice;
 use bytes::Bytes;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
+use super::git::{self, Case};
 use super::options::Glob;
 use super::outline::{Name, Outline};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Syntax {
+    Git,
+    /// The `ignore` crate's own. A line that is not UTF-8 is passed over.
+    Ripgrep,
+    /// The same, but such a line ends the file, as it does for ripgrep.
+    StrictRipgrep,
+}
+
+/// A directory entry that rules are asked about.
+pub(super) struct Candidate<'a> {
+    pub name: Name<'a>,
+    pub shown: &'a [u8],
+    /// Its path from the working directory. `None` if it is that directory.
+    pub from_cwd: Option<&'a [u8]>,
+    /// It is a directory, or a followed link to one.
+    pub is_dir: bool,
+    pub is_link: bool,
+}
 
 /// A rule that matched.
 #[derive(Clone, Copy)]
 pub(super) struct Ruling<'a> {
     /// The rule starts with `!`.
     pub negated: bool,
-    pub line: &'a str,
+    pub line: &'a [u8],
     pub origin: &'a [u8],
+    pub syntax: Syntax,
 }
 
 pub(super) struct RuleSet {
     /// The file that the rules are from.
     origin: Vec<u8>,
     text: Bytes,
-    ignore_case: bool,
+    syntax: Syntax,
+    case: Case,
     /// Parsed on first use: the daemon remembers most choices, and needs no rules for those.
     parsed: OnceLock<Parsed>,
 }
@@ -36,9 +60,41 @@ struct Parsed {
 }
 
 struct Rule {
-    glob: Glob,
     outline: Outline,
-    matcher: OnceLock<Option<Gitignore>>,
+    pattern: Pattern,
+}
+
+/// A rule as it was read. Its matcher is built once a path gets past its outline.
+enum Pattern {
+    Ripgrep { glob: Glob, matcher: OnceLock<Option<Gitignore>> },
+    Git { line: Bytes, pattern: git::Pattern, matcher: OnceLock<Option<git::Matcher>> },
+}
+
+impl Pattern {
+    fn is_match(&self, path: &[u8], entry: &Candidate<'_>) -> bool {
+        match self {
+            Pattern::Ripgrep { glob, matcher } => matcher
+                .get_or_init(|| builder(&glob.text, glob.ignore_case).ok()?.build().ok())
+                .as_ref()
+                .is_some_and(|glob| !glob.matched(OsStr::from_bytes(path), entry.is_dir).is_none()),
+            // To Git a link is never a directory.
+            Pattern::Git { pattern, matcher, .. } => matcher
+                .get_or_init(|| git::Matcher::new(pattern))
+                .as_ref()
+                .is_some_and(|matcher| matcher.is_match(path, entry.is_dir && !entry.is_link)),
+        }
+    }
+
+    fn line(&self) -> &[u8] {
+        match self {
+            Pattern::Ripgrep { glob, .. } => glob.text.as_bytes(),
+            Pattern::Git { line, .. } => line,
+        }
+    }
+
+    fn is_negated(&self) -> bool {
+        self.line().starts_with(b"!")
+    }
 }
 
 fn builder(line: &str, ignore_case: bool) -> Result<GitignoreBuilder, ignore::Error> {
@@ -51,24 +107,40 @@ fn is_rule(line: &str) -> bool {
     !line.starts_with('#') && !line.trim_end().is_empty()
 }
 
-/// The lines up to the first that is not UTF-8, and the number of that one.
-fn lines(text: &[u8]) -> impl Iterator<Item = Result<&str, usize>> {
-    let text = text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(text);
-    text.lines().zip(1..).map(|(line, number)| line.to_str().map_err(|_| number))
+/// The lines of a file in ripgrep's syntax.
+fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(text).lines()
 }
 
 impl Parsed {
-    fn new(globs: impl Iterator<Item = Glob>) -> Parsed {
-        let rule =
-            |glob: Glob| Rule { outline: Outline::new(&glob.text), glob, matcher: OnceLock::new() };
-        let rules: Vec<Rule> = globs.filter(|glob| is_rule(&glob.text)).map(rule).collect();
+    fn new(rules: Vec<Rule>) -> Parsed {
         Parsed { pairs: rules.iter().map(|rule| rule.outline.pairs()).collect(), rules }
+    }
+
+    fn of_globs(globs: impl Iterator<Item = Glob>) -> Parsed {
+        let rule = |glob: Glob| Rule {
+            outline: Outline::of_glob(&glob.text),
+            pattern: Pattern::Ripgrep { glob, matcher: OnceLock::new() },
+        };
+        Parsed::new(globs.filter(|glob| is_rule(&glob.text)).map(rule).collect())
+    }
+
+    fn of_git_file(text: &Bytes, case: Case) -> Parsed {
+        let mut rules = Vec::new();
+        for line in git::rule_lines(text) {
+            for pattern in git::Pattern::parse(line, case) {
+                let outline = Outline::of_tokens(&pattern.tokens);
+                let (line, matcher) = (text.slice_ref(line), OnceLock::new());
+                rules.push(Rule { outline, pattern: Pattern::Git { line, pattern, matcher } });
+            }
+        }
+        Parsed::new(rules)
     }
 }
 
 impl RuleSet {
-    pub(super) fn from_file(origin: Vec<u8>, text: Bytes, ignore_case: bool) -> RuleSet {
-        RuleSet { origin, text, ignore_case, parsed: OnceLock::new() }
+    pub(super) fn from_file(origin: Vec<u8>, text: Bytes, syntax: Syntax, case: Case) -> RuleSet {
+        RuleSet { origin, text, syntax, case, parsed: OnceLock::new() }
     }
 
     pub(super) fn from_globs(globs: &[Glob]) -> Result<RuleSet, String> {
@@ -79,34 +151,44 @@ impl RuleSet {
                 .add_line(None, &glob.text)
                 .map_err(|e| e.to_string())?;
         }
-        let set = RuleSet::from_file(b"--glob".to_vec(), Bytes::new(), false);
-        set.parsed.get_or_init(|| Parsed::new(globs.iter().cloned()));
+        let origin = b"--glob".to_vec();
+        let set = RuleSet::from_file(origin, Bytes::new(), Syntax::Ripgrep, Case::Sensitive);
+        set.parsed.get_or_init(|| Parsed::of_globs(globs.iter().cloned()));
         Ok(set)
     }
 
-    pub(super) fn origin(&self) -> &[u8] {
-        &self.origin
+    /// All that the decisions of a file's rules depend on.
+    pub(super) fn meaning(&self) -> impl Hash {
+        (&self.text, self.syntax, self.case)
     }
 
-    pub(super) fn text(&self) -> &[u8] {
-        &self.text
-    }
-
-    /// What is wrong with the file, a line at a time.
+    /// What is wrong with the file, a line at a time. Git finds fault with nothing.
     pub(super) fn faults(&self) -> Vec<String> {
         let mut faults = Vec::new();
+        if self.syntax == Syntax::Git {
+            return faults;
+        }
+        let is_strict = self.syntax == Syntax::StrictRipgrep;
         for (line, number) in lines(&self.text).zip(1..) {
-            match line {
-                Ok(line) if line.contains(['[', '{', '}', '\\']) => {
-                    faults
-                        .extend(builder(line, false).err().map(|e| format!("line {number}: {e}")));
-                }
-                Ok(_) => {}
-                Err(number) => {
-                    faults
-                        .push(format!("line {number}: not UTF-8, so no rule from here on applies"));
+            let mut report = |fault: &str| faults.push(format!("line {number}: {fault}"));
+            match line.to_str() {
+                Err(_) if is_strict => {
+                    report("not UTF-8, so no rule from here on applies");
                     break;
                 }
+                _ if line.starts_with(b"#") => {}
+                Err(_) => report("not UTF-8, so this rule does not apply"),
+                // PowerShell's `>>` adds UTF-16 to a file in any encoding.
+                Ok(line) if !is_strict && line.contains('\0') => {
+                    report("the rules from here on look like UTF-16: save the file as UTF-8");
+                    break;
+                }
+                Ok(line) if line.contains(['[', '{', '}', '\\']) => {
+                    if let Err(error) = builder(line, false) {
+                        report(&error.to_string());
+                    }
+                }
+                Ok(_) => {}
             }
         }
         faults
@@ -114,28 +196,30 @@ impl RuleSet {
 
     /// Whether any rule lacks the `!`.
     pub(super) fn has_plain_rule(&self) -> bool {
-        self.parsed().rules.iter().any(|rule| !rule.glob.text.starts_with('!'))
+        self.parsed().rules.iter().any(|rule| !rule.pattern.is_negated())
     }
 
     fn parsed(&self) -> &Parsed {
         self.parsed.get_or_init(|| {
-            let glob = |line: &str| Glob { text: line.to_owned(), ignore_case: self.ignore_case };
-            Parsed::new(lines(&self.text).map_while(Result::ok).map(glob))
+            let ignore_case = self.case != Case::Sensitive;
+            let glob =
+                |line: &[u8]| Some(Glob { text: line.to_str().ok()?.to_owned(), ignore_case });
+            match self.syntax {
+                Syntax::Git => Parsed::of_git_file(&self.text, self.case),
+                Syntax::Ripgrep => Parsed::of_globs(lines(&self.text).filter_map(glob)),
+                Syntax::StrictRipgrep => Parsed::of_globs(lines(&self.text).map_while(glob)),
+            }
         })
     }
 
-    /// `path`'s two parts, joined, lead from the rules' directory to the entry called `name`.
-    pub(super) fn decide(
-        &self,
-        name: &Name<'_>,
-        path: [&[u8]; 2],
-        is_dir: bool,
-    ) -> Option<Ruling<'_>> {
+    /// `path`'s two parts, joined, lead from the rules' directory to the entry.
+    pub(super) fn decide(&self, entry: &Candidate<'_>, path: [&[u8]; 2]) -> Option<Ruling<'_>> {
         let Parsed { pairs, rules } = self.parsed();
+        let name = &entry.name;
         let mut end = pairs.len();
         while let Some(index) = pairs[..end].iter().rposition(|&pairs| name.has_pairs(pairs)) {
             end = index;
-            let Rule { glob, outline, matcher } = &rules[index];
+            let Rule { outline, pattern } = &rules[index];
             if !outline.admits_name(name) {
                 continue;
             }
@@ -146,14 +230,9 @@ impl RuleSet {
                 joined = path.concat();
                 &joined
             };
-            if outline.admits_path(path)
-                && let Some(matcher) =
-                    matcher.get_or_init(|| builder(&glob.text, glob.ignore_case).ok()?.build().ok())
-                && let found = matcher.matched(OsStr::from_bytes(path), is_dir)
-                && !found.is_none()
-            {
-                let negated = found.is_whitelist();
-                return Some(Ruling { negated, line: &glob.text, origin: &self.origin });
+            if outline.admits_path(path) && pattern.is_match(path, entry) {
+                let (negated, line) = (pattern.is_negated(), pattern.line());
+                return Some(Ruling { negated, line, origin: &self.origin, syntax: self.syntax });
             }
         }
         None
@@ -180,15 +259,19 @@ mod tests {
             whole.case_insensitive(ignore_case).unwrap();
             lines.iter().for_each(|line| _ = whole.add_line(None, line));
             let whole = whole.build().unwrap();
-            let set = RuleSet::from_file(Vec::new(), lines.join("\n").into(), ignore_case);
+            let case = if ignore_case { Case::Insensitive } else { Case::Sensitive };
+            let text = lines.join("\n").into();
+            let set = RuleSet::from_file(Vec::new(), text, Syntax::Ripgrep, case);
             for _ in 0..60 {
                 let path: Vec<_> =
                     (0..rng.usize(1..4)).map(|_| names[rng.usize(..names.len())]).collect();
                 let (name, is_dir) = (Name::new(path[path.len() - 1].as_bytes()), rng.bool());
                 let path = path.join("/");
                 let expected = whole.matched(&path, is_dir);
+                let shown = path.as_bytes();
+                let entry = Candidate { name, shown, from_cwd: None, is_dir, is_link: false };
                 assert_eq!(
-                    set.decide(&name, [b"", path.as_bytes()], is_dir).map(|ruling| ruling.negated),
+                    set.decide(&entry, [b"", shown]).map(|ruling| ruling.negated),
                     (!expected.is_none()).then(|| expected.is_whitelist()),
                     "{lines:?} on {path:?}"
                 );

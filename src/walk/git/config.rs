@@ -1,0 +1,236 @@
+//! What Git's configuration says about ignoring, for one repository.
+//!
+//! The files are read in Git's order: the system's, the user's, the repository's, the work
+//! tree's, and then the environment. An included file is read in the place of the entry that
+//! names it. The last value of a key wins.
+
+use std::collections::HashMap;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bstr::ByteSlice;
+use gix_glob::wildmatch::Mode;
+use parking_lot::Mutex;
+
+use super::config_file::{self, Entry, Key};
+use super::environment::GitEnvironment;
+use super::repository::Repository;
+use crate::source::{Notice, Severity};
+use crate::walk::read;
+
+/// Git's own limit.
+const MAX_INCLUDE_DEPTH: usize = 10;
+
+#[derive(Default)]
+pub(in crate::walk) struct Config {
+    /// The global ignore file.
+    pub excludes_file: Option<PathBuf>,
+    pub ignore_case: bool,
+}
+
+/// Serves one search, and reads each file once however many repositories share it.
+pub(in crate::walk) struct ConfigReader {
+    environment: GitEnvironment,
+    files: Mutex<HashMap<PathBuf, Arc<[Entry]>>>,
+}
+
+impl ConfigReader {
+    pub(in crate::walk) fn new(environment: GitEnvironment) -> ConfigReader {
+        ConfigReader { environment, files: Mutex::default() }
+    }
+
+    /// Relative paths count from `top`, which is the work tree if there is a repository.
+    pub(in crate::walk) fn read(
+        &self,
+        top: &Path,
+        repository: Option<&Repository>,
+        notices: &mut Vec<Notice>,
+    ) -> Config {
+        let mut pass = Pass::new(self, top, repository, Vec::new());
+        pass.read_all(notices);
+        // A condition may ask about a remote that only a later file defines.
+        if pass.asks_about_remotes {
+            pass = Pass::new(self, top, repository, pass.found_urls);
+            pass.read_all(notices);
+        }
+        pass.config
+    }
+
+    fn entries(&self, path: &Path, notices: &mut Vec<Notice>) -> Arc<[Entry]> {
+        let mut files = self.files.lock();
+        let entries = files.entry(path.to_owned()).or_insert_with(|| {
+            let text = read::optional(path, path, notices).unwrap_or_default();
+            let entries = config_file::parse(&text).unwrap_or_else(|line| {
+                let fault = format!("line {line}: not Git's syntax, so this file is disregarded");
+                notices.push(Notice::new(Severity::IgnoreFile, path.as_os_str().as_bytes(), fault));
+                Vec::new()
+            });
+            entries.into()
+        });
+        entries.clone()
+    }
+}
+
+/// One reading of all the files, in order.
+struct Pass<'a> {
+    reader: &'a ConfigReader,
+    top: &'a Path,
+    repository: Option<&'a Repository>,
+    /// The remotes' addresses that the pass before found.
+    known_urls: Vec<Vec<u8>>,
+    found_urls: Vec<Vec<u8>>,
+    asks_about_remotes: bool,
+    /// The includes went too deep. Going on with a loop that branches could take for ever.
+    includes_loop: bool,
+    config: Config,
+}
+
+impl<'a> Pass<'a> {
+    fn new(
+        reader: &'a ConfigReader,
+        top: &'a Path,
+        repository: Option<&'a Repository>,
+        known_urls: Vec<Vec<u8>>,
+    ) -> Pass<'a> {
+        let default_file = reader.environment.default_excludes_file.as_ref();
+        let excludes_file = default_file.map(|file| top.join(file));
+        Pass {
+            reader,
+            top,
+            repository,
+            known_urls,
+            found_urls: Vec::new(),
+            asks_about_remotes: false,
+            includes_loop: false,
+            config: Config { excludes_file, ignore_case: false },
+        }
+    }
+
+    fn read_all(&mut self, notices: &mut Vec<Notice>) {
+        let environment = &self.reader.environment;
+        for file in &environment.config_files {
+            self.read_file(&self.top.join(file), 0, notices);
+        }
+        if let Some(repository) = self.repository {
+            let local = repository.common_dir.join("config");
+            self.read_file(&local, 0, notices);
+            // Git takes extensions from this file alone, not from its includes.
+            let entries = self.reader.entries(&local, notices);
+            let extension = entries.iter().rfind(|entry| entry.key == Key::WorktreeConfig);
+            if extension.is_some_and(Entry::is_true) {
+                self.read_file(&repository.git_dir.join("config.worktree"), 0, notices);
+            }
+        }
+        for entry in &environment.overrides {
+            self.apply(entry, self.top, 0, notices);
+        }
+    }
+
+    fn read_file(&mut self, path: &Path, depth: usize, notices: &mut Vec<Notice>) {
+        if depth > MAX_INCLUDE_DEPTH {
+            let fault = "Git's configuration files include each other in a loop";
+            notices.push(Notice::new(Severity::IgnoreFile, path.as_os_str().as_bytes(), fault));
+            self.includes_loop = true;
+            return;
+        }
+        for entry in self.reader.entries(path, notices).iter() {
+            self.apply(entry, path, depth, notices);
+        }
+    }
+
+    /// Takes in an entry of `file`, which `depth` includes led to.
+    fn apply(&mut self, entry: &Entry, file: &Path, depth: usize, notices: &mut Vec<Notice>) {
+        match &entry.key {
+            Key::ExcludesFile => {
+                self.config.excludes_file = self.path_in(entry).map(|path| self.top.join(path));
+            }
+            Key::IgnoreCase => self.config.ignore_case = entry.is_true(),
+            Key::RemoteUrl => self.found_urls.extend(entry.value.clone()),
+            Key::WorktreeConfig => {}
+            Key::IncludeIf(condition) if !self.holds(condition, file) => {}
+            Key::Include | Key::IncludeIf(_) => {
+                if !self.includes_loop
+                    && let Some(path) = self.path_in(entry)
+                {
+                    self.read_file(&file.with_file_name(path), depth + 1, notices);
+                }
+            }
+        }
+    }
+
+    /// An empty value names no file.
+    fn path_in(&self, entry: &Entry) -> Option<PathBuf> {
+        let value = entry.value.as_ref().filter(|value| !value.is_empty())?;
+        self.reader.environment.expand_home(value)
+    }
+
+    /// Whether the condition of an `includeIf` in `file` holds. An unknown one does not.
+    fn holds(&mut self, condition: &[u8], file: &Path) -> bool {
+        if let Some(pattern) = condition.strip_prefix(b"gitdir:") {
+            self.git_dir_matches(pattern, file, Mode::empty())
+        } else if let Some(pattern) = condition.strip_prefix(b"gitdir/i:") {
+            self.git_dir_matches(pattern, file, Mode::IGNORE_CASE)
+        } else if let Some(pattern) = condition.strip_prefix(b"onbranch:") {
+            let branch = self.repository.and_then(Repository::branch);
+            branch.is_some_and(|branch| matches(&with_contents(pattern), &branch, Mode::empty()))
+        } else if let Some(pattern) = condition.strip_prefix(b"hasconfig:remote.*.url:") {
+            self.asks_about_remotes = true;
+            self.known_urls.iter().any(|url| matches(pattern, url, Mode::empty()))
+        } else {
+            false
+        }
+    }
+
+    fn git_dir_matches(&self, pattern: &[u8], file: &Path, mode: Mode) -> bool {
+        let Some(repository) = self.repository else { return false };
+        let Some(pattern) = self.absolute_pattern(pattern, file) else { return false };
+        let pattern = with_contents(&pattern);
+        let is_match = |dir: &Path| matches(&pattern, dir.as_os_str().as_bytes(), mode);
+        let Ok(real) = repository.git_dir.canonicalize() else { return false };
+        if is_match(&real) {
+            return true;
+        }
+        // At the top of a work tree, Git also tries the way that the shell came.
+        let Some(shell_dir) = &self.reader.environment.shell_dir else { return false };
+        let through_links = Path::new(shell_dir).join(".git");
+        is_match(&through_links) && through_links.canonicalize().is_ok_and(|path| path == real)
+    }
+
+    /// A `gitdir:` pattern that matches from the root of the file system.
+    fn absolute_pattern(&self, pattern: &[u8], file: &Path) -> Option<Vec<u8>> {
+        let environment = &self.reader.environment;
+        if let Some(below) = pattern.strip_prefix(b"./") {
+            let dir = escaped(file.canonicalize().ok()?.parent()?);
+            Some([&dir[..], b"/", below].concat())
+        } else if let Some(below) = pattern.strip_prefix(b"~/") {
+            let home = environment.home()?.canonicalize().ok()?;
+            Some([home.as_os_str().as_bytes(), b"/", below].concat())
+        } else {
+            let path = environment.expand_home(pattern)?;
+            let start: &[u8] = if path.is_absolute() { b"" } else { b"**/" };
+            Some([start, path.as_os_str().as_bytes()].concat())
+        }
+    }
+}
+
+/// In a condition, a pattern that ends in a slash matches all that is below.
+fn with_contents(pattern: &[u8]) -> Vec<u8> {
+    [pattern, if pattern.ends_with(b"/") { b"**" } else { b"" }].concat()
+}
+
+/// A pattern that matches only this path.
+fn escaped(path: &Path) -> Vec<u8> {
+    let mut pattern = Vec::new();
+    for &byte in path.as_os_str().as_bytes() {
+        if br"*?[\".contains(&byte) {
+            pattern.push(b'\\');
+        }
+        pattern.push(byte);
+    }
+    pattern
+}
+
+fn matches(pattern: &[u8], text: &[u8], mode: Mode) -> bool {
+    gix_glob::wildmatch(pattern.as_bstr(), text.as_bstr(), mode | Mode::NO_MATCH_SLASH_LITERAL)
+}

@@ -1,0 +1,37 @@
+//! Reading the small files that steer a walk. Only a missing file is passed over in silence.
+
+use std::io::{self, ErrorKind, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use bytes::Bytes;
+use rustix::fs::OFlags;
+
+use crate::source::{Notice, Severity, open_path};
+
+/// Anything but a regular file reads as empty, so a FIFO with the right name holds nothing up.
+pub(super) fn regular_file(path: &Path) -> io::Result<Bytes> {
+    let file = std::fs::File::from(open_path(path, OFlags::NONBLOCK)?);
+    let mut text = Vec::new();
+    if file.metadata()?.is_file() {
+        (&file).read_to_end(&mut text)?;
+    }
+    Ok(text.into())
+}
+
+/// Reads a file that need not exist. A failure is reported under the name `shown`.
+pub(super) fn optional(path: &Path, shown: &Path, notices: &mut Vec<Notice>) -> Option<Bytes> {
+    let error = match regular_file(path) {
+        Ok(text) => return Some(text),
+        Err(error) => error,
+    };
+    let severity = match error.kind() {
+        ErrorKind::NotFound | ErrorKind::NotADirectory => return None,
+        // A directory on the way is closed, as another user's `$HOME` is. There may be no file.
+        ErrorKind::PermissionDenied if path.symlink_metadata().is_err() => Severity::Hint,
+        _ => Severity::IgnoreFile,
+    };
+    let message = format!("not obeyed, since it cannot be read: {error}");
+    notices.push(Notice::new(severity, shown.as_os_str().as_bytes(), message));
+    None
+}
