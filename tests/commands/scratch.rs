@@ -157,6 +157,7 @@ impl Scratch {
         self.user.inspect(|&user| _ = command.uid(user).gid(user));
         command.env_clear().env("PATH", std::env::var_os("PATH").unwrap()).env("HOME", &self.home);
         command.env("BMG_SOCKET", self.socket()).env("LANG", "C.UTF-8");
+        command.env("GIT_CONFIG_NOSYSTEM", "1");
         command.current_dir(&self.tree).stdin(Stdio::null());
         command
     }

@@ -54,10 +54,12 @@ impl ConfigReader {
             pass = Pass::new(self, top, repository, pass.found_urls);
             pass.read_all(notices);
         }
-        pass.config
+        let Config { excludes_file, ignore_case } = pass.config;
+        Config { excludes_file: excludes_file.as_deref().map(absolute), ignore_case }
     }
 
     fn entries(&self, path: &Path, notices: &mut Vec<Notice>) -> Arc<[Entry]> {
+        let path = &absolute(path);
         let mut files = self.files.lock();
         let entries = files.entry(path.to_owned()).or_insert_with(|| {
             let text = read::optional(path, path, notices).unwrap_or_default();
@@ -130,6 +132,7 @@ impl<'a> Pass<'a> {
     fn read_file(&mut self, path: &Path, depth: usize, notices: &mut Vec<Notice>) {
         if depth > MAX_INCLUDE_DEPTH {
             let fault = "Git's configuration files include each other in a loop";
+            let path = absolute(path);
             notices.push(Notice::new(Severity::IgnoreFile, path.as_os_str().as_bytes(), fault));
             self.includes_loop = true;
             return;
@@ -212,6 +215,11 @@ impl<'a> Pass<'a> {
             Some([start, path.as_os_str().as_bytes()].concat())
         }
     }
+}
+
+/// A file's name for messages, which is then the same in the daemon and in a direct search.
+fn absolute(path: &Path) -> PathBuf {
+    std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
 }
 
 /// In a condition, a pattern that ends in a slash matches all that is below.
