@@ -283,3 +283,19 @@ fn daemon_chooses_afresh_when_a_repository_starts_above_a_listing() {
     scratch.write("inner/.git/HEAD", "");
     assert_eq!(scratch.both_ways("", &["--files"]).success(), "inner/d/a\ninner/d/b\n");
 }
+
+#[test]
+fn daemon_chooses_afresh_when_the_same_rules_move_to_another_directory() {
+    let scratch = Scratch::with(&[("../.ignore", "/d/a\n"), ("d/a", ""), ("d/b", "")]);
+    let _daemon = scratch.daemon(&[]);
+    assert_eq!(scratch.both_ways("", &["--files"]).success(), "d/a\nd/b\n");
+    std::fs::rename(scratch.path("../.ignore"), scratch.path(".ignore")).unwrap();
+    assert_eq!(scratch.both_ways("", &["--files"]).success(), "d/b\n");
+}
+
+#[test]
+fn outer_rules_reach_into_a_nested_repository_only_under_no_require_git() {
+    let scratch = repository("a\n", &["inner/.git/HEAD", "inner/a", "inner/b"]);
+    assert_eq!(scratch.found(&["--files"]), "inner/a\ninner/b\n");
+    assert_eq!(scratch.found(&["--files", "--no-require-git"]), "inner/b\n");
+}

@@ -91,6 +91,8 @@ fn values_are_read_as_git_reads_them() {
 #[ignore = "needs git"]
 fn includes_are_followed_where_their_conditions_hold() {
     let when = |condition: &str| format!("git config --global 'includeIf.{condition}.path' use-a");
+    let beside_file = "git config -f .more 'includeIf.gitdir:./.path' '~/use-a'
+        git config include.path ../.more";
     let remote = "git remote add origin https://example.org/team/x";
     check(&[
         ("git config include.path ../../use-a", "b c"),
@@ -106,6 +108,7 @@ fn includes_are_followed_where_their_conditions_hold() {
         (&when("gitdir:TREE/"), "a b c"),
         (&when("gitdir/i:TREE/"), "b c"),
         (&format!("ln -s tree ~/link; cd ~/link; {}", when("gitdir:~/link/")), "b c"),
+        (&format!("mkdir '[x]'; cd '[x]'; git init -q; touch a b; {beside_file}"), "b"),
         (&when("onbranch:main"), "b c"),
         (&when("onbranch:topic/"), "a b c"),
         (&format!("git checkout -qb topic/x/y; {}", when("onbranch:topic/")), "b c"),
@@ -214,4 +217,18 @@ fn broken_configuration_is_reported_once_and_the_search_goes_on() {
     assert_eq!(messages.len(), 2, "{ran:?}");
     assert!(messages[0].contains_str(".gitconfig: line 3: not Git's syntax"), "{ran:?}");
     assert!(messages[1].contains_str("include each other in a loop"), "{ran:?}");
+}
+
+#[test]
+fn compat_misses_a_submodules_exclude_file_as_ripgrep_does() {
+    let scratch = Scratch::with(&[
+        (".git/modules/lib/info/exclude", "a\n"),
+        ("lib/.git", "gitdir: ../.git/modules/lib\r\n"),
+        ("lib/a", ""),
+        ("lib/b", ""),
+    ]);
+    assert_eq!(scratch.found(&["--files"]), "lib/b\n");
+    for flag in ["--compat", "--no-ignore-exclude"] {
+        assert_eq!(scratch.found(&["--files", flag]), "lib/a\nlib/b\n", "{flag}");
+    }
 }
