@@ -94,6 +94,13 @@ fn with_slash(path: &[u8]) -> Vec<u8> {
     [path, if path.is_empty() || path.ends_with(b"/") { b"" } else { b"/" }].concat()
 }
 
+/// How the walk got to a searched path or through a link: what the directory is shown as, and which
+/// it is. Links let one listing be shown under many paths, which rules can tell apart. These two
+/// settle the shown path of every listing below, so no other directory needs a digest of its own.
+fn route<'a>(prefix: &'a [u8], dir: &'a dyn Directory) -> impl std::hash::Hash {
+    (prefix, dir.path())
+}
+
 impl Walker {
     pub(crate) fn new(options: &WalkOptions, notices: &mut Vec<Notice>) -> Result<Walker, String> {
         let cwd = Path::new(&options.cwd);
@@ -130,6 +137,7 @@ impl Walker {
         let dir = step.source.directory(&on_disk, step.opener)?;
         let mut rules = self.loader.initial_rules(step.notices);
         rules.mix(self.reasons());
+        rules.mix(route(&prefix, &*dir));
         let ignore = &self.options.ignore;
         if (ignore.vcs || ignore.parents && ignore.dot)
             && let Ok(real) = on_disk.canonicalize()
@@ -186,9 +194,11 @@ impl Walker {
             return Ok(None);
         }
         let prefix = [&parent.prefix, parent.name(entry), b"/"].concat();
-        let rules = parent.rules.clone();
+        let mut rules = parent.rules.clone();
         let dir = if entry.is_link {
-            step.source.directory(&parent.disk_path(entry), step.opener)?
+            let dir = step.source.directory(&parent.disk_path(entry), step.opener)?;
+            Arc::make_mut(&mut rules).mix(route(&prefix, &*dir));
+            dir
         } else {
             parent.dir.enter(index, step.opener)?
         };
@@ -214,15 +224,14 @@ impl Walker {
         Arc::new(visit)
     }
 
-    /// A choice depends on the listing, the options, the rules, and the path that the rules see.
+    /// A choice depends on the listing, the options, the rules, and the [`route`] to the listing.
     /// The memo belongs to the listing, and its key is a digest of the other three.
     fn recall_or_choose(&self, visit: &Visit, step: &mut Step<'_>) -> Arc<[Chosen]> {
         let memo = match visit.dir.memo() {
             Some(memo) if !self.options.debug => memo,
             _ => return self.choose(visit, step).0,
         };
-        // Through links, one listing is reached by many paths.
-        let digest = visit.rules.digest_with(&visit.prefix);
+        let digest = visit.rules.digest();
         if let Some(chosen) = memo.recall(digest) {
             return chosen;
         }

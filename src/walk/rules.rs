@@ -50,15 +50,14 @@ pub(super) struct Rules {
 }
 
 impl Rules {
-    /// A digest of the rules and of `more`.
-    pub(super) fn digest_with(&self, more: impl Hash) -> u64 {
-        let mut hasher = DefaultHasher::new();
-        (self.digest, more).hash(&mut hasher);
-        hasher.finish()
+    pub(super) fn digest(&self) -> u64 {
+        self.digest
     }
 
     pub(super) fn mix(&mut self, more: impl Hash) {
-        self.digest = self.digest_with(more);
+        let mut hasher = DefaultHasher::new();
+        (self.digest, more).hash(&mut hasher);
+        self.digest = hasher.finish();
     }
 
     /// Adds a set that outranks the others of its kind.

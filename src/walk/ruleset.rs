@@ -13,6 +13,10 @@ use super::git::{self, Case};
 use super::options::Glob;
 use super::outline::{Name, Outline};
 
+/// How many rules are tested for their pairs at once. Against one at a time, eight halve the
+/// instructions for a file of a hundred rules.
+const BLOCK: usize = 8;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Syntax {
     Git,
@@ -55,13 +59,29 @@ pub(super) struct RuleSet {
 
 struct Parsed {
     /// Apart from the rules, so that the test that rejects nearly all of them runs over one array.
-    pairs: Vec<u64>,
+    pairs: Vec<[u64; BLOCK]>,
     rules: Vec<Rule>,
 }
 
 struct Rule {
     outline: Outline,
     pattern: Pattern,
+}
+
+impl Rule {
+    fn is_match(&self, entry: &Candidate<'_>, path: [&[u8]; 2]) -> bool {
+        if !self.outline.admits_name(&entry.name) {
+            return false;
+        }
+        let joined;
+        let path = if path[0].is_empty() {
+            path[1]
+        } else {
+            joined = path.concat();
+            &joined
+        };
+        self.outline.admits_path(path) && self.pattern.is_match(path, entry)
+    }
 }
 
 /// A rule as it was read. Its matcher is built once a path gets past its outline.
@@ -114,7 +134,11 @@ fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 impl Parsed {
     fn new(rules: Vec<Rule>) -> Parsed {
-        Parsed { pairs: rules.iter().map(|rule| rule.outline.pairs()).collect(), rules }
+        // The last block is padded with pairs that hardly any name has.
+        let block = |rules: &[Rule]| {
+            std::array::from_fn(|at| rules.get(at).map_or(u64::MAX, |rule| rule.outline.pairs()))
+        };
+        Parsed { pairs: rules.chunks(BLOCK).map(block).collect(), rules }
     }
 
     fn of_globs(globs: impl Iterator<Item = Glob>) -> Parsed {
@@ -216,23 +240,16 @@ impl RuleSet {
     pub(super) fn decide(&self, entry: &Candidate<'_>, path: [&[u8]; 2]) -> Option<Ruling<'_>> {
         let Parsed { pairs, rules } = self.parsed();
         let name = &entry.name;
-        let mut end = pairs.len();
-        while let Some(index) = pairs[..end].iter().rposition(|&pairs| name.has_pairs(pairs)) {
-            end = index;
-            let Rule { outline, pattern } = &rules[index];
-            if !outline.admits_name(name) {
+        for (index, block) in pairs.iter().enumerate().rev() {
+            if !block.iter().any(|&pairs| name.has_pairs(pairs)) {
                 continue;
             }
-            let joined;
-            let path = if path[0].is_empty() {
-                path[1]
-            } else {
-                joined = path.concat();
-                &joined
-            };
-            if outline.admits_path(path) && pattern.is_match(path, entry) {
-                let (negated, line) = (pattern.is_negated(), pattern.line());
-                return Some(Ruling { negated, line, origin: &self.origin, syntax: self.syntax });
+            for (&pairs, rule) in block.iter().zip(&rules[index * BLOCK..]).rev() {
+                if name.has_pairs(pairs) && rule.is_match(entry, path) {
+                    let (negated, line) = (rule.pattern.is_negated(), rule.pattern.line());
+                    let (origin, syntax) = (&self.origin, self.syntax);
+                    return Some(Ruling { negated, line, origin, syntax });
+                }
             }
         }
         None

@@ -65,6 +65,18 @@ fn gitignore_lines_mean_what_they_mean_to_git() {
 }
 
 #[test]
+fn the_last_matching_rule_decides_in_a_file_of_any_length() {
+    for before in 0..18 {
+        for between in [0, 7, 8] {
+            let filler = |count| "other\n".repeat(count);
+            let rules = format!("{}*.o\n{}!kept.o\n", filler(before), filler(between));
+            let scratch = repository(&rules, &["gone.o", "kept.o"]);
+            assert_eq!(scratch.found(&["--files"]), "kept.o\n", "{rules}");
+        }
+    }
+}
+
+#[test]
 fn compat_keeps_ripgreps_reading() {
     let scratch = repository(b"*.{c,h}\n# \xEA\n*.tmp\n", &["a.c", "a.tmp"]);
     let ran = scratch.bmg(&["--files", "--compat"]);
