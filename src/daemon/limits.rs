@@ -1,6 +1,6 @@
 //! How much the daemon may take, and for how long.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -27,15 +27,16 @@ pub(super) fn default_memory() -> usize {
 fn cgroup_limit(groups: &str, mount: &Path) -> Option<u64> {
     let limits = groups.lines().filter_map(|line| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (mount, file) = match controllers {
-            "" => (mount.to_owned(), "memory.max"),
-            "memory" => (mount.join("memory"), "memory.limit_in_bytes"),
+        let (mount, files) = match controllers {
+            // Past `memory.high` a process is not killed, but it is slowed to a crawl.
+            "" => (mount.to_owned(), &["memory.max", "memory.high"][..]),
+            "memory" => (mount.join("memory"), &["memory.limit_in_bytes"][..]),
             _ => return None,
         };
-        let read = |group: &Path| {
-            std::fs::read_to_string(mount.join(group).join(file)).ok()?.trim().parse().ok()
-        };
-        Path::new(group.trim_start_matches('/')).ancestors().filter_map(read).min()
+        let read = |file: PathBuf| std::fs::read_to_string(file).ok()?.trim().parse().ok();
+        let lowest =
+            |group: &Path| files.iter().filter_map(|file| read(mount.join(group).join(file))).min();
+        Path::new(group.trim_start_matches('/')).ancestors().filter_map(lowest).min()
     });
     limits.min()
 }
@@ -60,6 +61,9 @@ mod tests {
         let files = [
             ("a/b/memory.max", "max\n"),
             ("a/memory.max", "3000\n"),
+            ("a/memory.high", "4000\n"),
+            ("c/memory.max", "max\n"),
+            ("c/memory.high", "2000\n"),
             ("memory.max", "5000\n"),
             ("memory/memory.limit_in_bytes", "700\n"),
         ];
@@ -69,6 +73,7 @@ mod tests {
             std::fs::write(path, limit).unwrap();
         }
         assert_eq!(cgroup_limit("0::/a/b\n", mount.path()), Some(3000));
+        assert_eq!(cgroup_limit("0::/c/d\n", mount.path()), Some(2000));
         assert_eq!(cgroup_limit("5:cpu:/x\n4:memory:/docker/x\n", mount.path()), Some(700));
         assert_eq!(cgroup_limit("", mount.path()), None);
     }
