@@ -12,11 +12,11 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::mirror::Trust;
 use super::wire::{self, Reply, Request, Search};
-use super::{launch, socket};
+use super::{admission, launch, peer, socket};
 use crate::cli::{DaemonMode, Failure, search_disk};
 use crate::output::{Piece, Progress, Totals};
 use crate::pipeline::{Plan, Query, Root, Sink};
-use crate::source::{FilterOptions, Notice, Severity};
+use crate::source::{FilterOptions, Notice, Severity, Stat};
 
 /// How long a daemon may be silent while a direct search is still an option.
 pub(super) const BRIEF: Duration = Duration::from_millis(500);
@@ -93,6 +93,9 @@ pub(super) fn visit<T>(mut talk: impl FnMut(Connection) -> Result<T, Fault>) -> 
 impl Connection {
     pub(super) fn open() -> Result<Connection, Fault> {
         match socket::connect(&socket::path()) {
+            Ok(stream) if cfg!(target_os = "linux") && peer::of(&stream)?.pid.is_none() => {
+                Err(Fault::Unserved("it runs in another PID namespace".to_owned()))
+            }
             Ok(stream) => Ok(Connection(BufReader::with_capacity(16 << 10, stream))),
             Err(error) if socket::is_absent(&error) => Err(Fault::Absent),
             Err(error) => Err(match error.into() {
@@ -114,11 +117,20 @@ impl Connection {
     /// Sends a request that has one reply.
     pub(super) fn ask(&mut self, request: &Request) -> Result<String, Fault> {
         self.send(request, PATIENT)?;
-        match Reply::read(&mut self.0)? {
-            Reply::Text(text) => Ok(text),
-            Reply::Refused(why) => Err(Fault::Unserved(why)),
-            _ => Err(Fault::Unserved("its reply makes no sense".to_owned())),
+        loop {
+            match Reply::read(&mut self.0)? {
+                Reply::Challenge(descriptor) => self.answer_challenge(descriptor)?,
+                Reply::Text(text) => return Ok(text),
+                Reply::Refused(why) => return Err(Fault::Unserved(why)),
+                _ => return Err(Fault::Unserved("its reply makes no sense".to_owned())),
+            }
         }
+    }
+
+    /// With no secret to give it still answers, so that the daemon can say what is wrong.
+    fn answer_challenge(&self, descriptor: i32) -> io::Result<()> {
+        let mut stream = self.0.get_ref();
+        stream.write_all(&admission::read_secret(stream, descriptor).unwrap_or_default())
     }
 
     /// Waits for the daemon's end to close.
@@ -157,6 +169,9 @@ impl Connection {
                     progress = latest;
                     sink.idle(&progress).map_err(Fault::Sink)?;
                 }
+                Reply::Challenge(descriptor) => {
+                    self.answer_challenge(descriptor).map_err(|error| fault(error.into()))?
+                }
                 Reply::Done(totals) => return Ok(totals),
                 Reply::Refused(why) | Reply::Text(why) => return Err(fault(Fault::Unserved(why))),
             }
@@ -176,10 +191,14 @@ pub(super) fn is_private(path: &Path) -> bool {
 
 fn obstacle(query: &Query) -> Option<&'static str> {
     let is_pipe = |path: &Path| is_private(path) || path.exists() && !path.is_file();
+    let id_of = |path: &Path| Stat::of_path(path).ok().map(|stat| stat.id);
     if query.roots.iter().any(|root| root.path().is_none_or(is_private)) {
         Some("it cannot read this process's input")
     } else if query.walk.ignore.files.iter().any(|file| is_pipe(file.as_ref())) {
         Some("an --ignore-file is not a regular file")
+    } else if id_of(".".as_ref()) != id_of(query.walk.cwd.as_ref()) {
+        // Something has been mounted over it, for example.
+        Some("the working directory's path leads to another directory")
     } else {
         None
     }

@@ -208,7 +208,13 @@ fn serve(trees: Vec<PathBuf>, limits: Limits, background: bool) -> Result<ExitCo
 }
 
 fn status(json: bool) -> Result<ExitCode, Failure> {
-    let text = match visit(|mut daemon| daemon.ask(&Request::Status)) {
+    let ask = |request| visit(|mut daemon| daemon.ask(&request));
+    let answer = match ask(Request::FullStatus) {
+        // It is of a version that knows only the plain request.
+        Err(Fault::Unserved(why)) if why.starts_with(wire::UNREADABLE) => ask(Request::Status),
+        answer => answer,
+    };
+    let text = match answer {
         Err(Fault::Absent) => {
             print(if json { "{\"running\":false}\n" } else { "bmgd is not running\n" })?;
             return Ok(ExitCode::FAILURE);

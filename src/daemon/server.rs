@@ -10,13 +10,14 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
+use super::admission::Gate;
 use super::limits::Limits;
 use super::mirror::{Mirror, Status};
 use super::socket::{self, Claim};
 use super::wire::{self, Reply, Request, Search};
 use crate::output::{Piece, Progress, Totals};
-use crate::pipeline::{self, Plan, Sink};
-use crate::source::{Opener, Overlay, Source};
+use crate::pipeline::{self, Plan, Query, Root, Sink};
+use crate::source::{Opener, Overlay, ProcSelf, Source};
 use crate::walk::IgnoreOptions;
 
 /// How long a client may take over its request.
@@ -36,6 +37,7 @@ struct Server {
     mirror: OnceLock<Arc<Mirror>>,
     claim: Claim,
     identity: String,
+    gate: Gate,
     /// While it is locked, no client comes or goes.
     clients: Mutex<usize>,
     queries: AtomicU64,
@@ -55,6 +57,7 @@ pub(super) fn serve(
         mirror: OnceLock::new(),
         claim,
         identity: wire::identity(),
+        gate: Gate::new(),
         clients: 0.into(),
         queries: 0.into(),
         was_used: OnceLock::new(),
@@ -142,7 +145,7 @@ impl Server {
             Ok(request) => self
                 .perform(request, &mut client)
                 .unwrap_or_else(|error| Reply::Refused(error.to_string())),
-            Err(error) => Reply::Refused(format!("it cannot read the request: {error}")),
+            Err(error) => Reply::Refused(format!("{}: {error}", wire::UNREADABLE)),
         };
         last.write(&mut client.out)?;
         client.out.flush()
@@ -153,24 +156,18 @@ impl Server {
         Ok(match request {
             Request::Stop => {
                 self.claim.give_up();
-                let _ = Reply::Text(String::new())
-                    .write(&mut client.out)
-                    .and_then(|()| client.out.flush());
+                let _ = Reply::Text(String::new()).send(client.out.get_mut());
                 self.exit()
             }
-            Request::Status => {
-                let (queries, active) = (self.queries.load(SeqCst), *self.clients.lock() - 1);
-                Reply::Text(serde_json::to_string(&Status { queries, active, ..mirror.status() })?)
+            Request::Status => self.status(Some("this bmgd is of another version".to_owned()))?,
+            Request::FullStatus => {
+                let admitted = self.gate.admit(client.out.get_ref());
+                self.status(admitted.err().map(|why| why.to_string()))?
             }
-            Request::Forget(dir) => match mirror.forget(dir.as_ref()) {
-                Ok(()) => Reply::Text(String::new()),
-                Err(Some(tree)) if Path::new(&dir).is_dir() => Reply::Refused(format!(
-                    "it holds {} as part of {}",
-                    dir.display(),
-                    tree.display()
-                )),
-                Err(_) => Reply::Refused(format!("it does not hold {}", dir.display())),
-            },
+            Request::Forget(dir) => {
+                self.gate.admit(client.out.get_ref())?;
+                forget(mirror, dir.as_ref())
+            }
             Request::Load { identity, dir, ignore, limits } => {
                 self.admit(&identity, client)?;
                 mirror.set_limits(limits);
@@ -186,13 +183,48 @@ impl Server {
         })
     }
 
+    /// With a `refusal` the trees are left out, since the client may have no right to their names.
+    fn status(&self, refusal: Option<String>) -> io::Result<Reply> {
+        let (queries, active) = (self.queries.load(SeqCst), *self.clients.lock() - 1);
+        let mut status = Status { queries, active, refusal, ..self.mirror().status() };
+        if status.refusal.is_some() {
+            status.trees.clear();
+        }
+        Ok(Reply::Text(serde_json::to_string(&status)?))
+    }
+
+    /// Lets this thread read files for the client, or says why it must not.
     fn admit(&self, identity: &str, client: &mut Client<'_>) -> io::Result<()> {
         if identity != self.identity {
-            let why = "it is another version, or has other mounts or groups; `bmgd stop` ends it";
+            let or_else = if cfg!(target_os = "linux") { "" } else { ", or has other groups" };
+            let why = format!("it is another version{or_else}; `bmgd stop` ends it");
             return Err(io::Error::other(why));
         }
+        self.gate.admit(client.out.get_ref())?.adopt();
         client.idle(&Progress::default())
     }
+}
+
+fn forget(mirror: &Mirror, dir: &Path) -> Reply {
+    match mirror.forget(dir) {
+        Ok(()) => Reply::Text(String::new()),
+        Err(Some(tree)) if dir.is_dir() => {
+            Reply::Refused(format!("it holds {} as part of {}", dir.display(), tree.display()))
+        }
+        Err(_) => Reply::Refused(format!("it does not hold {}", dir.display())),
+    }
+}
+
+/// Refuses a search that names one of the client's own files, such as a link to `/dev/stdin`. It
+/// may be a pipe or a terminal, which only the client should read.
+fn check_named_paths(query: &Query) -> io::Result<()> {
+    let ignore_files = query.walk.ignore.files.iter().map(Path::new);
+    for path in query.roots.iter().filter_map(Root::path).chain(ignore_files) {
+        if ProcSelf::redirect(&Path::new(&query.walk.cwd).join(path)).is_some() {
+            return Err(io::Error::other(format!("{} leads through /proc/self", path.display())));
+        }
+    }
+    Ok(())
 }
 
 /// Runs a search over the mirror, and counts it in `queries` unless it is refused.
@@ -203,6 +235,7 @@ pub(super) fn search(
     queries: &AtomicU64,
 ) -> io::Result<Totals> {
     let Search { query, trust, editor, .. } = request;
+    check_named_paths(&query)?;
     editor.iter().flat_map(|editor| &editor.tree).for_each(|tree| mirror.hold(tree.as_ref()));
     let (view, mut opener) = (mirror.view(&query, trust), Opener::default());
     for root in &query.roots {
@@ -241,7 +274,7 @@ impl Sink for Client<'_> {
             Reply::Progress(*progress).write(&mut self.out)?;
         }
         self.out.flush()?;
-        // A client sends nothing after its request, so this is its end closing.
+        // A client sends nothing once it is admitted, so this is its end closing.
         match poll(
             &mut [PollFd::new(self.out.get_ref(), PollFlags::IN)],
             Some(&Timespec::default()),

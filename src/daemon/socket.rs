@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use rustix::net::{AddressFamily, SocketAddrUnix, SocketType};
 
-use super::system;
+use super::peer;
 use crate::source::{FileId, Stat};
 
 fn own_uid() -> u32 {
@@ -31,7 +31,7 @@ pub(super) fn path() -> PathBuf {
 }
 
 pub(super) fn check_peer(stream: &UnixStream) -> io::Result<()> {
-    check_uid(system::peer_uid(stream)?)
+    check_uid(peer::of(stream)?.uid)
 }
 
 fn check_uid(uid: u32) -> io::Result<()> {

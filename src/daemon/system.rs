@@ -1,21 +1,13 @@
 //! The daemon's system calls that have no safe wrapper.
 
-use std::io;
-use std::os::unix::net::UnixStream;
-
-/// The user at the other end of a socket.
-pub(super) fn peer_uid(stream: &UnixStream) -> io::Result<u32> {
-    #[cfg(target_os = "linux")]
-    return Ok(rustix::net::sockopt::socket_peercred(stream)?.uid.as_raw());
-    #[cfg(not(target_os = "linux"))]
-    {
-        let (mut user, mut group) = (0, 0);
-        let descriptor = std::os::fd::AsRawFd::as_raw_fd(stream);
-        // SAFETY: the descriptor is open, and both pointers are to live integers.
-        match unsafe { libc::getpeereid(descriptor, &mut user, &mut group) } {
-            0 => Ok(user),
-            _ => Err(io::Error::last_os_error()),
-        }
+/// Bytes that no other process can guess.
+#[cfg(target_os = "linux")]
+pub(super) fn random_bytes() -> std::io::Result<[u8; 16]> {
+    let mut bytes = [0; 16];
+    // SAFETY: the pointer and the length are those of `bytes`.
+    match unsafe { libc::getrandom(bytes.as_mut_ptr().cast(), bytes.len(), 0) } {
+        16 => Ok(bytes),
+        _ => Err(std::io::Error::last_os_error()),
     }
 }
 

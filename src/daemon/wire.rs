@@ -3,6 +3,8 @@
 //! A frame is a tag byte, a little-endian 64-bit length, and that many bytes. A request is JSON,
 //! so that another version's is refused rather than misread. Any version can ask any other for
 //! its status or to stop, and understands [`Reply::Text`] and [`Reply::Refused`].
+//!
+//! The only other thing that a client sends is its answer to [`Reply::Challenge`].
 
 use std::ffi::OsString;
 use std::io::{self, Read, Write};
@@ -20,6 +22,11 @@ pub(super) const MAX_REQUEST: u64 = 80 << 20;
 /// Raise it with any change to what a request or a reply means.
 const REVISION: u32 = 2;
 
+/// The length of an answer to [`Reply::Challenge`], which is sent bare.
+pub(super) const SECRET_LEN: usize = 32;
+/// How every version starts its refusal of a request that it does not know.
+pub(super) const UNREADABLE: &str = "it cannot read the request";
+
 const REQUEST: u8 = b'Q';
 const REPLY: u8 = b'R';
 /// Results go outside the encoding, which would copy them a byte at a time.
@@ -28,10 +35,19 @@ const OUTPUT_OPENING_FILE: u8 = b'O';
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) enum Request {
+    /// Needs no admission, and so is answered without the trees.
     Status,
+    /// The status with the trees, if the client is admitted.
+    FullStatus,
+    /// Needs no admission: it shows nothing, and is the way out when two cannot work together.
     Stop,
     Forget(OsString),
-    Load { identity: String, dir: OsString, ignore: IgnoreOptions, limits: Limits },
+    Load {
+        identity: String,
+        dir: OsString,
+        ignore: IgnoreOptions,
+        limits: Limits,
+    },
     Search(Box<Search>),
 }
 
@@ -62,17 +78,24 @@ pub(super) enum Reply {
     Progress(Progress),
     Piece(Piece),
     Done(Totals),
+    /// Asks for the name of the daemon's descriptor with this number. See [`super::admission`].
+    Challenge(i32),
 }
 
-/// What two processes must share to get the same results: the version, and their view of the files.
+/// What a client and the daemon must share to get the same results. It guards against mistakes
+/// only, since a client can send any text.
 pub(super) fn identity() -> String {
-    let mounts = std::fs::read_link("/proc/self/ns/mnt").unwrap_or_default();
+    let (version, pcre2) = (env!("CARGO_PKG_VERSION"), cfg!(feature = "pcre2"));
+    let build = format!("{version} {REVISION} {pcre2}");
+    if cfg!(target_os = "linux") {
+        // The daemon asks the kernel for the rest.
+        return build;
+    }
     let root = crate::source::Stat::of_path("/".as_ref()).ok().map(|stat| stat.id);
     let mut groups = rustix::process::getgroups().unwrap_or_default();
     groups.push(rustix::process::getegid());
     let groups: std::collections::BTreeSet<_> = groups.iter().map(|group| group.as_raw()).collect();
-    let (version, pcre2) = (env!("CARGO_PKG_VERSION"), cfg!(feature = "pcre2"));
-    format!("{version} {REVISION} {pcre2} {mounts:?} {root:?} {groups:?}")
+    format!("{build} {root:?} {groups:?}")
 }
 
 fn invalid(why: impl ToString) -> io::Error {
@@ -119,6 +142,13 @@ impl Request {
 }
 
 impl Reply {
+    /// Writes the frame to an unbuffered stream in one call.
+    pub(super) fn send(&self, mut out: impl Write) -> io::Result<()> {
+        let mut frame = Vec::new();
+        self.write(&mut frame)?;
+        out.write_all(&frame)
+    }
+
     pub(super) fn write(&self, out: &mut impl Write) -> io::Result<()> {
         match self {
             Reply::Piece(Piece::Output { bytes, opens_file }) => {

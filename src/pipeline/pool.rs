@@ -40,7 +40,9 @@ pub(super) fn spawn(workers: usize, pass: &Arc<Pass>, window: &Arc<Window>) -> i
         .build()
         .map_err(|error| io::Error::other(format!("cannot start {workers} threads: {error}")))?;
     let (pass, window) = (pass.clone(), window.clone());
+    let proc_self = crate::source::ProcSelf::current();
     pool.spawn_broadcast(move |_| {
+        proc_self.adopt();
         let (mut tools, mut outbox, mut done) = (Tools::default(), Outbox::default(), None);
         while let Some((ticket, job)) = window.exchange(done) {
             let mut outlet = Running { window: &window, ticket };

@@ -13,10 +13,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bytes::Bytes;
-use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+use rustix::fs::{CWD, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::{Buffer, Directory, Listing, Source, Stat};
+use super::{Buffer, Directory, Listing, Source, Stat, proc_self};
 
 /// Shorter than the longest path that any system takes in one call.
 const PATH_STEP: usize = 1000;
@@ -74,10 +74,10 @@ pub(crate) fn open_path(path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
 /// `NONBLOCK` is there so that a FIFO cannot hold up a search. It also makes a leased file fail
 /// with `EAGAIN`, which opening a FIFO to read never does.
 fn open_at(dir: BorrowedFd<'_>, path: &[u8], flags: OFlags) -> Result<OwnedFd, Errno> {
-    match rustix::fs::openat(dir, path, flags, Mode::empty()) {
-        Err(Errno::AGAIN) => rustix::io::retry_on_intr(|| {
-            rustix::fs::openat(dir, path, flags - OFlags::NONBLOCK, Mode::empty())
-        }),
+    match proc_self::openat(dir, path, flags) {
+        Err(Errno::AGAIN) => {
+            rustix::io::retry_on_intr(|| proc_self::openat(dir, path, flags - OFlags::NONBLOCK))
+        }
         result => result,
     }
 }
@@ -140,7 +140,7 @@ impl Opener {
 
     /// Follows a link.
     pub(crate) fn stat(&mut self, dir: &Path, name: &[u8]) -> io::Result<Stat> {
-        Ok(rustix::fs::statat(self.enter(dir)?, name, AtFlags::empty())?.into())
+        Ok(proc_self::statat(self.enter(dir)?, name)?.into())
     }
 
     /// Whether the directory used last [`is_local`].

@@ -11,6 +11,7 @@ mod filter;
 mod listing;
 mod notice;
 mod overlay;
+mod proc_self;
 mod stat;
 mod transcode;
 
@@ -28,6 +29,7 @@ pub(crate) use filter::{Filter, FilterOptions};
 pub(crate) use listing::{Kind, Listing, Marker};
 pub(crate) use notice::{Notice, Severity};
 pub(crate) use overlay::Overlay;
+pub(crate) use proc_self::ProcSelf;
 pub(crate) use stat::{FileId, Stat};
 pub(crate) use transcode::{Charset, decoded};
 

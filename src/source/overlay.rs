@@ -29,7 +29,7 @@ struct Layered {
 
 /// The path without links, as far as it exists.
 fn real_path(path: &Path) -> PathBuf {
-    if let Ok(real) = path.canonicalize() {
+    if let Ok(real) = super::ProcSelf::redirect(path).as_deref().unwrap_or(path).canonicalize() {
         return real;
     }
     let path = &std::path::absolute(path).unwrap_or_else(|_| path.to_owned());

@@ -5,9 +5,8 @@ use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::{UnixListener, UnixStream};
 
 use bstr::ByteSlice;
-use rustix::process::Signal;
 
-use crate::scratch::{BMG, BMGD, Ran, Scratch, eventually, flood, run};
+use crate::scratch::{BMG, BMGD, Ran, Scratch, eventually, flood, number, run};
 
 /// Stops a background daemon at the end of its test.
 struct Stopper<'a>(&'a Scratch);
@@ -210,7 +209,7 @@ fn a_stalled_client_holds_up_nobody_and_a_killed_one_is_cancelled() {
         .for_each(|client| client.0.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap());
     scratch.write("big", "needle\n");
     assert_eq!(scratch.found(&["--daemon=require", "-l", "needle"]), "big\nsmall\n");
-    assert!(scratch.status()["active"].as_u64() >= Some(3));
+    assert!(number(&scratch.status()["active"]) >= 3);
     drop(stalled);
     eventually("their searches ended", || scratch.status()["active"] == 0);
 }
@@ -233,27 +232,34 @@ fn a_daemon_that_dies_in_mid_answer_is_never_a_short_success() {
 fn a_hung_daemon_is_passed_over() {
     let scratch = Scratch::with(&[("a", "x\n")]);
     let daemon = scratch.daemon(&[]);
-    daemon.signal(Signal::STOP);
-    assert!(!is_served(&scratch, &["x"]));
-    daemon.signal(Signal::CONT);
+    daemon.while_stopped(|| assert!(!is_served(&scratch, &["x"])));
     assert_eq!(scratch.found(&["--daemon=require", "x"]), "a:x\n");
 }
 
-fn request_frame(body: &[u8]) -> Vec<u8> {
+pub fn request_frame(body: &[u8]) -> Vec<u8> {
     [b"Q", &(body.len() as u64).to_le_bytes()[..], body].concat()
 }
 
+fn read_request(client: &mut UnixStream) -> Vec<u8> {
+    let mut header = [0; 9];
+    client.read_exact(&mut header).unwrap();
+    let mut body = vec![0; u64::from_le_bytes(header[1..].try_into().unwrap()) as usize];
+    client.read_exact(&mut body).unwrap();
+    body
+}
+
 /// Searches with a stand-in at the socket, which answers with what `reply` makes of the request.
-fn search_with_stand_in(scratch: &Scratch, reply: impl FnOnce(Vec<u8>) -> Vec<u8> + Send) -> Ran {
+pub fn search_with_stand_in(
+    scratch: &Scratch,
+    reply: impl FnOnce(Vec<u8>) -> Vec<u8> + Send,
+) -> Ran {
     let path = scratch.home.join("stand-in");
     let _ = std::fs::remove_file(&path);
     let listener = UnixListener::bind(&path).unwrap();
     std::thread::scope(|scope| {
         scope.spawn(|| {
-            let (mut client, mut header) = (listener.accept().unwrap().0, [0; 9]);
-            client.read_exact(&mut header).unwrap();
-            let mut body = vec![0; u64::from_le_bytes(header[1..].try_into().unwrap()) as usize];
-            client.read_exact(&mut body).unwrap();
+            let mut client = listener.accept().unwrap().0;
+            let body = read_request(&mut client);
             let _ = client.write_all(&reply(body));
         });
         run(scratch.command(BMG).env("BMG_SOCKET", &path).arg("x"))
@@ -288,6 +294,38 @@ fn another_version_or_a_stranger_at_the_socket_is_passed_over() {
 }
 
 #[test]
+fn status_and_stop_work_for_a_client_of_another_version() {
+    let scratch = Scratch::with(&[("a", "x\n")]);
+    let mut daemon = scratch.daemon(&[]);
+    let status = exchange(&scratch, &request_frame(br#""Status""#));
+    assert!(status.contains_str(format!(r#""pid":{},"#, daemon.0.id())), "{}", status.as_bstr());
+    assert!(status.contains_str(r#""trees":[]"#), "{}", status.as_bstr());
+    exchange(&scratch, &request_frame(br#""Stop""#));
+    assert!(daemon.status().success());
+}
+
+#[test]
+fn status_works_with_a_daemon_that_knows_only_the_plain_request() {
+    let scratch = Scratch::with(&[("a", "x\n")]);
+    let daemon = scratch.daemon(&[]);
+    let path = scratch.home.join("stand-in");
+    let listener = UnixListener::bind(&path).unwrap();
+    let mut command = scratch.command(BMGD);
+    command.env("BMG_SOCKET", &path).arg("status");
+    let client = std::thread::spawn(move || run(&mut command));
+    listener.set_nonblocking(true).unwrap();
+    eventually("the client ended", || {
+        if let Ok((mut stream, _)) = listener.accept() {
+            stream.set_nonblocking(false).unwrap();
+            let request = read_request(&mut stream).replace("FullStatus", "Unknown");
+            stream.write_all(&exchange(&scratch, &request_frame(&request))).unwrap();
+        }
+        client.is_finished()
+    });
+    assert!(client.join().unwrap().success().contains_str(format!("pid {}", daemon.0.id())));
+}
+
+#[test]
 fn bad_requests_are_refused_and_the_daemon_lives_on() {
     let scratch = Scratch::with(&[("a", "x\n")]);
     let _daemon = scratch.daemon(&[]);
@@ -315,7 +353,8 @@ fn the_space_of_changed_files_is_reclaimed() {
         );
     }
     assert_eq!(scratch.both_ways("", &["round"]).success().lines().count(), 99);
-    let held = scratch.status()["bytes"].as_u64().unwrap();
+    let held = number(&scratch.status()["bytes"]);
+    assert!(held > 99 * text.len() as u64, "{held}");
     let status = std::fs::read_to_string(format!("/proc/{}/status", daemon.0.id())).unwrap();
     let resident = status.lines().find_map(|line| line.strip_prefix("RssAnon:")).unwrap();
     let resident = resident.trim_end_matches("kB").trim().parse::<u64>().unwrap() << 10;

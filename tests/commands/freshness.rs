@@ -4,21 +4,24 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
+use std::path::Path;
 
 use bstr::ByteSlice;
 use fastrand::Rng;
 
 use crate::cases::{self, DIRECTORIES, EDITOR_COMMANDS, NAMES, NEWEST_FIRST, pick};
-use crate::scratch::{Running, Scratch, eventually, setting};
+use crate::scratch::{Running, Scratch, eventually, number, setting};
 
 /// Many of these fail, for want of the file or of a free name, and that is as good as any change.
-fn change(rng: &mut Rng, scratch: &Scratch) -> io::Result<()> {
+///
+/// `writers` are files that stay open from one search to the next.
+fn change(rng: &mut Rng, scratch: &Scratch, writers: &mut Vec<File>) -> io::Result<()> {
     let mut any_file = || scratch.path([pick(rng, &DIRECTORIES), pick(rng, &NAMES)].concat());
     let (file, other) = (any_file(), any_file());
     let [dir, other_dir] =
         [(); 2].map(|()| scratch.path(pick(rng, &DIRECTORIES[2..]).trim_end_matches('/')));
     let contents = cases::contents(rng, true);
-    match rng.usize(..16) {
+    match rng.usize(..23) {
         0..3 => fs::create_dir_all(file.parent().unwrap()).and_then(|()| fs::write(file, contents)),
         3 => File::options().append(true).open(file)?.write_all(b"foo appended\n"),
         4 => File::options().write(true).open(file)?.set_len(rng.u64(..20)),
@@ -48,8 +51,54 @@ fn change(rng: &mut Rng, scratch: &Scratch) -> io::Result<()> {
         14 => {
             fs::write(file.with_file_name(pick(rng, &[".gitignore", ".ignore"])), cases::rules(rng))
         }
+        15..17 => change_through_a_brief_link(rng, scratch, &file),
+        17 => {
+            // The name that the writer knows is gone at once, and may be taken by another file.
+            let link = scratch.path(format!("opened{}", rng.u32(..)));
+            fs::hard_link(file, &link)?;
+            writers.push(File::options().append(true).open(&link)?);
+            fs::remove_file(&link)?;
+            if rng.bool() { fs::write(link, "") } else { Ok(()) }
+        }
+        #[cfg(target_os = "linux")]
+        18 => {
+            let unnamed =
+                crate::system::unnamed_file(if rng.bool() { &dir } else { &scratch.tree })?;
+            crate::system::give_name(&unnamed, &file)?;
+            writers.push(unnamed);
+            Ok(())
+        }
+        19..21 if !writers.is_empty() => {
+            let index = rng.usize(..writers.len());
+            writers[index].write_all(b"foo from a writer\n")?;
+            if rng.bool() {
+                writers.remove(index);
+            }
+            Ok(())
+        }
+        #[cfg(target_os = "linux")]
+        21 => {
+            let link = scratch.path(pick(rng, &["to-own", "docs/.ignore"]));
+            let _ = fs::remove_file(&link);
+            let target = pick(rng, &["/proc/self/cwd/docs", "/proc/thread-self/cwd/../rules"]);
+            std::os::unix::fs::symlink(target, link)
+        }
         _ => fs::remove_dir_all(scratch.path(".git"))
             .or_else(|_| fs::create_dir(scratch.path(".git"))),
+    }
+}
+
+/// Changes `file` by a name that is gone again, in one way or another, before the next search.
+fn change_through_a_brief_link(rng: &mut Rng, scratch: &Scratch, file: &Path) -> io::Result<()> {
+    let [link, other] = ["brief", "other"].map(|name| scratch.path(name));
+    let _ = fs::remove_file(&link);
+    fs::hard_link(file, &link)?;
+    File::options().append(true).open(&link)?.write_all(b"foo by a link\n")?;
+    match rng.usize(..4) {
+        0 => fs::remove_file(link),
+        1 => fs::remove_file(&link).and_then(|()| fs::write(link, "")),
+        2 => fs::rename(link, &other).and_then(|()| fs::remove_file(other)),
+        _ => fs::write(&other, "").and_then(|()| fs::rename(other, link)),
     }
 }
 
@@ -62,9 +111,10 @@ fn model(
     let mut rng = Rng::with_seed(seed + setting("BMG_TEST_SEED", 0));
     let scratch = cases::tree(&mut rng);
     let daemon = scratch.daemon(limits);
+    let mut writers = Vec::new();
     for _ in 0..setting("BMG_TEST_STEPS", 100) {
         around(&scratch, &daemon, &mut || {
-            (0..rng.usize(1..6)).for_each(|_| _ = change(&mut rng, &scratch))
+            (0..rng.usize(1..6)).for_each(|_| _ = change(&mut rng, &scratch, &mut writers))
         });
         let arguments = match rng.usize(..4) {
             0 => cases::command_line(&mut rng),
@@ -89,12 +139,20 @@ fn model(
 
 #[test]
 fn every_finished_change_is_seen() {
-    assert!(model(1, &[], |_, _, change| change())["queries"].as_u64() > Some(50));
+    assert!(number(&model(1, &[], |_, _, change| change())["queries"]) > 50);
+}
+
+#[test]
+fn every_finished_change_is_seen_when_events_are_read_late() {
+    let status = model(6, &[], |_, daemon, change| daemon.while_stopped(change));
+    assert!(number(&status["queries"]) > 50);
 }
 
 #[test]
 fn every_finished_change_is_seen_with_a_tiny_budget() {
-    assert!(model(2, &["--memory=150"], |_, _, change| change())["bytes"].as_u64() <= Some(150));
+    let status = model(2, &["--memory=150"], |_, _, change| change());
+    assert_eq!(status["memory_limit"], 150);
+    assert!(number(&status["bytes"]) <= 150);
 }
 
 #[test]
@@ -108,7 +166,8 @@ fn every_finished_change_is_seen_with_no_watches() {
 
 #[test]
 fn every_finished_change_is_seen_with_too_few_watches() {
-    assert!(model(4, &["--watches=2"], |_, _, change| change())["watches"].as_u64() <= Some(2));
+    let status = model(4, &["--watches=2"], |_, _, change| change());
+    assert!((1..=2).contains(&number(&status["watches"])), "{status}");
 }
 
 #[cfg(target_os = "linux")]
@@ -132,7 +191,7 @@ fn every_finished_change_is_seen_when_the_event_queue_overflows() {
         change();
         daemon.signal(Signal::CONT);
     });
-    assert!(status["watches"].as_u64() > Some(0));
+    assert!(number(&status["watches"]) > 0);
 }
 
 #[test]
@@ -213,10 +272,12 @@ fn a_change_with_no_event_is_seen_by_verify_at_once_and_by_the_sweep_soon() {
         verified.stdout.starts_with(b"a:new\n") && verified.stderr.contains_str("the daemon"),
         "{verified:?}"
     );
+    fs::remove_file(scratch.path("a")).unwrap();
     write_silently("b");
-    eventually("the sweep found it", || {
-        scratch.found(&["--daemon=require", "-l", "new"]) == "a\nb\n"
-    });
+    // A search would find it unaided, once its trust in the last check ran out. The status checks
+    // nothing, so only a sweep can make it drop the old bytes of `b`.
+    eventually("the sweep found it", || scratch.status()["bytes"] == 0);
+    assert_eq!(scratch.found(&["--daemon=require", "-l", "new"]), "b\n");
 }
 
 #[test]

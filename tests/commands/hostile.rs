@@ -34,7 +34,11 @@ fn a_file_that_changes_under_the_search_spoils_no_other() {
     });
     for ran in results {
         assert_eq!(ran.stdout, "a:1:needle\n--\nz:1:needle\n");
-        assert!(ran.status == 0 || ran.stderr.starts_with(b"bmg: m: No such file"), "{ran:?}");
+        if ran.status == 0 {
+            ran.success();
+        } else {
+            ran.failure(&["bmg: m: No such file"]);
+        }
     }
 }
 

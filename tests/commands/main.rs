@@ -2,6 +2,8 @@
 
 mod cases;
 mod comparison;
+#[cfg(target_os = "linux")]
+mod confinement;
 mod daemon;
 mod editors;
 mod encodings;
@@ -21,4 +23,8 @@ mod scratch;
 mod screen;
 mod searching;
 mod selection;
+#[cfg(target_os = "linux")]
+mod silent_changes;
+#[cfg(target_os = "linux")]
+mod system;
 mod terminal;

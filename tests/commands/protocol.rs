@@ -75,7 +75,10 @@ fn each_way(scratch: &Scratch, test: impl Fn(&mut Client)) {
         let mut client = Client::new(scratch);
         test(&mut client);
         let status = client.call("status", Value::Null).1;
-        assert!(status["servedBy"] == served_by && status["queries"] != 0, "{status}");
+        assert!(
+            status["servedBy"] == served_by && status["queries"].as_u64() > Some(0),
+            "{status}"
+        );
         drop(client.server.0.stdin.take());
         assert!(client.server.status().success());
     }

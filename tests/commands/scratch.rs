@@ -37,6 +37,15 @@ impl Running {
         kill_process(Pid::from_child(&self.0), signal).unwrap();
     }
 
+    /// Keeps the process from seeing anything of `work` until it is done.
+    pub fn while_stopped(&self, work: impl FnOnce()) {
+        self.signal(Signal::STOP);
+        let stopped = rustix::process::WaitOptions::UNTRACED;
+        rustix::process::waitpid(Some(Pid::from_child(&self.0)), stopped).unwrap();
+        work();
+        self.signal(Signal::CONT);
+    }
+
     pub fn status(&mut self) -> ExitStatus {
         eventually("the process ended", || self.0.try_wait().unwrap().is_some());
         self.0.wait().unwrap()
@@ -231,6 +240,12 @@ pub fn eventually(what: &str, mut happened: impl FnMut() -> bool) {
         assert!(started.elapsed() < PATIENCE, "it never happened that {what}");
         std::thread::sleep(Duration::from_millis(5));
     }
+}
+
+/// A number in a JSON answer. Comparing `Option`s instead would pass when it is missing.
+#[track_caller]
+pub fn number(member: &serde_json::Value) -> u64 {
+    member.as_u64().unwrap_or_else(|| panic!("{member} is not a number"))
 }
 
 /// A number from the environment, for a longer run than the usual one.

@@ -34,6 +34,10 @@ fn internal(error: impl ToString) -> RpcError {
     RpcError::new(INTERNAL_ERROR, error)
 }
 
+fn serves_this_process(daemon: &Status) -> bool {
+    daemon.version == env!("CARGO_PKG_VERSION") && daemon.refusal.is_none()
+}
+
 impl Workspace {
     /// Also starts loading the tree, so that it is there by the first keystroke.
     pub(super) fn open(dir: PathBuf, limits: Limits) -> io::Result<Arc<Workspace>> {
@@ -71,19 +75,18 @@ impl Workspace {
     }
 
     pub(super) fn status(&self) -> Result<Value, RpcError> {
-        let told = Connection::open().and_then(|mut daemon| daemon.ask(&Request::Status)).ok();
+        let told = Connection::open().and_then(|mut daemon| daemon.ask(&Request::FullStatus)).ok();
         let told = told.and_then(|text| serde_json::from_str::<Status>(&text).ok());
-        let (served_by, status) =
-            match told.filter(|status| status.version == env!("CARGO_PKG_VERSION")) {
-                Some(status) => ("daemon", status),
-                None => (
-                    "self",
-                    Status {
-                        queries: self.queries.load(Relaxed),
-                        ..self.mirror().map_err(internal)?.status()
-                    },
-                ),
-            };
+        let (served_by, status) = match told.filter(serves_this_process) {
+            Some(status) => ("daemon", status),
+            None => (
+                "self",
+                Status {
+                    queries: self.queries.load(Relaxed),
+                    ..self.mirror().map_err(internal)?.status()
+                },
+            ),
+        };
         let mut status = json!(status);
         (status["servedBy"], status["root"]) =
             (served_by.into(), self.dir.to_string_lossy().into());

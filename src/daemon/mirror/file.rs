@@ -35,12 +35,27 @@ pub(super) enum Contents {
     /// The budget had no room.
     CrowdedOut,
     OnDisk,
+    /// It may change with no event, so not even its metadata is kept for searches.
+    Volatile,
 }
 
 fn open(path: &Path) -> Option<(File, Stat)> {
     let file = File::from(open_path(path, OFlags::NONBLOCK | OFlags::NOFOLLOW).ok()?);
     let stat = Stat::of_open(&file).ok().filter(|stat| stat.kind == Kind::File)?;
     Some((file, stat))
+}
+
+/// Whether the file is mounted here. Its events then go to the directory that it comes from.
+fn is_mount_point(file: &File) -> bool {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{AtFlags, StatxAttributes, StatxFlags, statx};
+        if let Ok(found) = statx(file, "", AtFlags::EMPTY_PATH, StatxFlags::empty()) {
+            return found.stx_attributes.contains(StatxAttributes::MOUNT_ROOT);
+        }
+    }
+    let _ = file;
+    false
 }
 
 /// Whether a write from now on would get a later time than the one in `stat`.
@@ -71,16 +86,28 @@ fn read(mut file: &File, size: u64, is_local: bool, store: &Store) -> Option<Con
 
 impl MirroredFile {
     /// `None` if it cannot be read. The search then finds out why for itself.
-    pub(super) fn load(path: &Path, is_local: bool, store: &Store) -> Option<MirroredFile> {
+    pub(super) fn load(
+        path: &Path,
+        is_local: bool,
+        is_volatile: bool,
+        store: &Store,
+    ) -> Option<MirroredFile> {
         let checked = now().0.into();
         let (file, stat) = open(path)?;
         let settled = is_settled(&stat, is_local).into();
-        Some(MirroredFile {
-            contents: read(&file, stat.size, is_local, store)?,
-            checked,
-            stat,
-            settled,
-        })
+        // A new hard link looks volatile too, and packages are installed as thousands of them. Each
+        // search checks such a file's metadata anyway.
+        let contents = if is_volatile && !stat.has_other_links || is_mount_point(&file) {
+            Contents::Volatile
+        } else {
+            read(&file, stat.size, is_local, store)?
+        };
+        Some(MirroredFile { contents, checked, stat, settled })
+    }
+
+    /// Whether `now` shows this same file with other contents.
+    pub(super) fn was_rewritten(&self, now: &Stat) -> bool {
+        now.id == self.stat.id && (now.size, now.modified) != (self.stat.size, self.stat.modified)
     }
 
     #[inline]

@@ -13,34 +13,45 @@ use super::watch::{Change, Event, Unwatched};
 
 /// Closing after a write is the only sign of a change through a mapping. Opens and reads are left
 /// out: every search would raise them by the thousand.
-const CHANGES: [(ReadFlags, Change); 7] = [
-    (ReadFlags::CREATE, Change::Created),
-    (ReadFlags::MOVED_TO, Change::MovedIn),
-    (ReadFlags::MODIFY, Change::Written),
-    (ReadFlags::ATTRIB, Change::Touched),
-    (ReadFlags::CLOSE_WRITE, Change::Touched),
-    (ReadFlags::MOVED_FROM, Change::MovedOut),
-    (ReadFlags::DELETE, Change::Deleted),
-];
+const WATCHED: WatchFlags = WatchFlags::CREATE
+    .union(WatchFlags::MOVE)
+    .union(WatchFlags::MODIFY)
+    .union(WatchFlags::ATTRIB)
+    .union(WatchFlags::CLOSE_WRITE)
+    .union(WatchFlags::DELETE)
+    .union(WatchFlags::DELETE_SELF)
+    .union(WatchFlags::MOVE_SELF);
 /// No event takes less room in the queue than this.
 const SMALLEST_EVENT: u64 = 16;
 
 pub(super) struct Events {
     queue: OwnedFd,
-    mounts: Option<File>,
+    mounts: File,
+}
+
+fn change(flags: ReadFlags, cookie: u32) -> Option<Change> {
+    let changes = [
+        (ReadFlags::CREATE, Change::Created),
+        (ReadFlags::MOVED_TO, Change::MovedIn(cookie)),
+        (ReadFlags::MODIFY, Change::Written),
+        (ReadFlags::ATTRIB, Change::Touched),
+        (ReadFlags::CLOSE_WRITE, Change::Closed),
+        (ReadFlags::MOVED_FROM, Change::MovedOut(cookie)),
+        (ReadFlags::DELETE, Change::Deleted),
+    ];
+    changes.into_iter().find(|(flag, _)| flags.contains(*flag)).map(|(_, change)| change)
 }
 
 impl Events {
+    /// `None` without inotify, or without `/proc` to say when something is mounted.
     pub(super) fn new() -> Option<Events> {
         let queue = inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK).ok()?;
-        Some(Events { queue, mounts: File::open("/proc/self/mountinfo").ok() })
+        Some(Events { queue, mounts: File::open("/proc/self/mountinfo").ok()? })
     }
 
     pub(super) fn add(&self, dir: &Path) -> Result<i32, Unwatched> {
-        let changes = CHANGES.iter().map(|change| WatchFlags::from_bits_retain(change.0.bits()));
-        let own = WatchFlags::DELETE_SELF | WatchFlags::MOVE_SELF | WatchFlags::ONLYDIR;
         // Replacing a mask, even with itself, can drop an event that is raised at that instant.
-        let flags = changes.fold(own | WatchFlags::MASK_ADD, WatchFlags::union);
+        let flags = WATCHED | WatchFlags::ONLYDIR | WatchFlags::MASK_ADD;
         inotify::add_watch(&self.queue, dir, flags).map_err(|error| {
             if error == Errno::NOSPC { Unwatched::LimitReached } else { Unwatched::Refused }
         })
@@ -57,10 +68,8 @@ impl Events {
 
     /// Hands out at least the events that are queued now, and ends even if more keep coming.
     pub(super) fn drain(&self, mut take: impl FnMut(Event<'_>)) {
-        let changed = |table| {
-            poll(&mut [PollFd::new(table, PollFlags::PRI)], Some(&Timespec::default())) != Ok(0)
-        };
-        if self.mounts.as_ref().is_some_and(changed) {
+        let mut mounts = [PollFd::new(&self.mounts, PollFlags::PRI)];
+        if poll(&mut mounts, Some(&Timespec::default())) != Ok(0) {
             take(Event::Unknown);
         }
         let mut left = rustix::io::ioctl_fionread(&self.queue).unwrap_or(u64::MAX) / SMALLEST_EVENT;
@@ -75,10 +84,9 @@ impl Events {
             };
             left = left.saturating_sub(1);
             let (watch, flags) = (event.wd(), event.events());
-            let change = CHANGES.iter().find(|change| flags.contains(change.0));
-            take(match (event.file_name(), change) {
+            take(match (event.file_name(), change(flags, event.cookie())) {
                 _ if flags.contains(ReadFlags::QUEUE_OVERFLOW) => Event::Unknown,
-                (Some(name), Some(&(_, change))) => Event::Entry {
+                (Some(name), Some(change)) => Event::Entry {
                     watch,
                     name: name.to_bytes(),
                     is_dir: flags.contains(ReadFlags::ISDIR),

@@ -112,7 +112,7 @@ impl Mirror {
     }
 
     /// Checks everything under `root` against the disk, for changes that raised no event.
-    fn sweep(&self, root: &Arc<Node>) {
+    pub(super) fn sweep(&self, root: &Arc<Node>) {
         let (started, mut opener) = (now(), Opener::default());
         let mut room = self.shared.store.budget().saturating_sub(self.shared.store.live()) as u64;
         root.each(|node| {

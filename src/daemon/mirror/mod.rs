@@ -3,6 +3,7 @@
 //! The mirror knows nothing of filters. It loads what searches ask for, and hands it out again
 //! only while it is sure that the disk agrees.
 
+mod aliases;
 mod file;
 #[cfg(target_os = "linux")]
 mod inotify;
@@ -10,6 +11,8 @@ mod keeper;
 mod node;
 mod status;
 mod store;
+#[cfg(all(test, target_os = "linux"))]
+mod tests;
 mod view;
 mod watch;
 
@@ -61,6 +64,8 @@ pub(super) struct Mirror {
     /// None lies inside another.
     trees: Mutex<Vec<Tree>>,
     idle: Mutex<Duration>,
+    /// [`TRUST`], unless a test cannot wait that long.
+    trust_period: Duration,
     bell: Bell,
     /// Held while files are moved between slabs.
     tidying: Mutex<()>,
@@ -85,19 +90,25 @@ impl Mirror {
         limits: Limits,
         on_empty: impl Fn() + Send + 'static,
     ) -> io::Result<Arc<Mirror>> {
-        let mirror = Arc::new(Mirror {
+        let mirror = Arc::new(Mirror::new(limits));
+        keeper::start(&mirror, on_empty)?;
+        Ok(mirror)
+    }
+
+    fn new(limits: Limits) -> Mirror {
+        let mirror = Mirror {
             shared: Arc::new(Shared { store: Store::default(), watcher: Arc::new(Watcher::new()) }),
             trees: Mutex::default(),
             idle: Mutex::new(limits::DEFAULT_IDLE),
+            trust_period: TRUST,
             bell: Bell::default(),
             tidying: Mutex::default(),
-        });
+        };
         mirror.set_limits(Limits {
             memory: limits.memory.or_else(|| Some(limits::default_memory())),
             ..limits
         });
-        keeper::start(&mirror, on_empty)?;
-        Ok(mirror)
+        mirror
     }
 
     pub(super) fn set_limits(&self, limits: Limits) {
@@ -169,7 +180,7 @@ impl Mirror {
                 .shared
                 .watcher
                 .doubted()
-                .max(Moment(started.0.saturating_sub(TRUST.as_nanos() as u64))),
+                .max(Moment(started.0.saturating_sub(self.trust_period.as_nanos() as u64))),
             Trust::Nothing => started,
         };
         View { shared: self.shared.clone(), roots, demand: Demand { watched, unwatched: started } }

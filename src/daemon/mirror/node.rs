@@ -33,6 +33,8 @@ struct State {
     id: Option<FileId>,
     /// The snapshot's entries that are known to have changed.
     changed: HashSet<usize>,
+    /// The files that a writer may be changing with no event. They are read from the disk.
+    volatile: HashSet<Vec<u8>>,
     names_changed: bool,
     listed: Moment,
     /// Nothing here or below that was checked before this can be trusted.
@@ -104,6 +106,34 @@ impl Node {
         state
             .changed
             .extend(state.snapshot.as_ref().and_then(|snapshot| snapshot.index.listing.find(name)));
+    }
+
+    pub(super) fn is_volatile(&self, name: &[u8]) -> bool {
+        self.state.lock().volatile.contains(name)
+    }
+
+    /// Takes effect once the entry is marked, and loaded again.
+    pub(super) fn set_volatile(&self, name: &[u8], is_volatile: bool) {
+        let volatile = &mut self.state.lock().volatile;
+        if is_volatile {
+            volatile.insert(name.to_vec());
+        } else {
+            volatile.remove(name);
+        }
+    }
+
+    /// Makes a file volatile that was found rewritten, unless an event accounts for that.
+    pub(super) fn note_rewritten(&self, name: &[u8], file: &MirroredFile) {
+        let state = &mut *self.state.lock();
+        let Some(snapshot) = &state.snapshot else { return };
+        if let Some(index) = snapshot.index.listing.find(name)
+            && let Some(Slot::File(current)) = snapshot.slots[index].get()
+            && std::ptr::eq(&**current, file)
+            && !state.changed.contains(&index)
+            && file.was_checked_after(state.doubted)
+        {
+            state.volatile.insert(name.to_vec());
+        }
     }
 
     /// Anything here or below may have changed.
@@ -181,6 +211,7 @@ impl Node {
             self.lacked_watch.fetch_max(started.0, SeqCst);
         }
         let listing = Listing::read(dir)?;
+        state.volatile.retain(|name| listing.find(name).is_some());
         let old = state.snapshot.take();
         let gained_watch =
             old.as_ref().is_some_and(|old| old.unwatched.is_some()) && unwatched.is_none();

@@ -25,6 +25,9 @@ pub(in crate::daemon) struct Status {
     pub memory_limit: u64,
     pub watches: u64,
     pub trees: Vec<TreeStatus>,
+    /// Why the daemon does not search for the client that asked, if it does not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refusal: Option<String>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -84,7 +87,9 @@ fn tree_status(root: &Arc<Node>) -> TreeStatus {
                     (tree.files, tree.bytes) =
                         (tree.files + 1, tree.bytes + held.bytes.len() as u64)
                 }
-                Contents::CrowdedOut | Contents::OnDisk => tree.files_on_disk += 1,
+                Contents::CrowdedOut | Contents::OnDisk | Contents::Volatile => {
+                    tree.files_on_disk += 1
+                }
             }
         }
     });
@@ -116,7 +121,11 @@ impl fmt::Display for Status {
         writeln!(f, "queries served: {}", HumanCount(self.queries))?;
         let (bytes, limit) = (HumanBytes(self.bytes), HumanBytes(self.memory_limit));
         writeln!(f, "held: {} files, {bytes} of at most {limit}", HumanCount(self.files))?;
-        writeln!(f, "watches: {}\ntrees: {}", HumanCount(self.watches), self.trees.len())?;
+        writeln!(f, "watches: {}", HumanCount(self.watches))?;
+        if let Some(why) = &self.refusal {
+            return writeln!(f, "trees: not shown, and searches run directly, because {why}");
+        }
+        writeln!(f, "trees: {}", self.trees.len())?;
         for tree in &self.trees {
             let (files, bytes) = (HumanCount(tree.files), HumanBytes(tree.bytes));
             writeln!(f, "\n{}", tree.path.escape_debug())?;

@@ -10,9 +10,9 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use super::Shared;
-use super::file::MirroredFile;
+use super::file::{Contents, MirroredFile};
 use super::node::{Demand, Node, Slot, Snapshot};
-use crate::source::{Directory, Disk, Held, Kind, Listing, Memo, Opener, Source, Stat};
+use crate::source::{Directory, Disk, Held, Kind, Listing, Memo, Opener, ProcSelf, Source, Stat};
 
 pub(in crate::daemon) struct View {
     pub(super) shared: Arc<Shared>,
@@ -42,7 +42,14 @@ impl View {
     }
 
     fn find(&self, path: &Path, opener: &mut Opener) -> Option<Place> {
-        self.descend(path, opener).or_else(|| self.descend(&path.canonicalize().ok()?, opener))
+        if let Some(place) = self.descend(path, opener) {
+            return Some(place);
+        }
+        if ProcSelf::redirect(path).is_some() {
+            // `canonicalize` would find the daemon's file, not the client's.
+            return None;
+        }
+        self.descend(&path.canonicalize().ok()?, opener)
     }
 
     /// Follows a path that has no link and no `..` in it, without asking the disk.
@@ -116,14 +123,21 @@ impl Opened {
     #[inline]
     pub(super) fn fresh(&self, index: usize, opener: &mut Opener) -> Option<&MirroredFile> {
         let Slot::File(file) = self.snapshot.slots[index].get()? else { return None };
-        // A write through another name raises its event in that name's directory.
-        let is_watched = self.snapshot.unwatched.is_none() && !file.stat.has_other_links;
-        let since = if is_watched {
+        if matches!(file.contents, Contents::Volatile) {
+            return None;
+        }
+        let since = if self.gets_events(file) {
             self.demand.watched
         } else {
             self.demand.unwatched.max(self.demand.watched)
         };
         (file.was_checked_after(since) || self.check(file, index, opener)).then_some(file)
+    }
+
+    #[inline]
+    fn gets_events(&self, file: &MirroredFile) -> bool {
+        // A write through another name raises its event in that name's directory.
+        self.snapshot.unwatched.is_none() && !file.stat.has_other_links
     }
 
     #[inline(never)]
@@ -132,6 +146,13 @@ impl Opened {
         let stat = || opener.stat(&self.node.path, name).ok();
         let agrees = file.check(|| self.entry_path(index), self.snapshot.is_local(), stat);
         if !agrees {
+            // What has been written with no event once may well be again.
+            if self.gets_events(file)
+                && file.was_checked_after(self.shared.watcher.events_lost())
+                && opener.stat(&self.node.path, name).is_ok_and(|now| file.was_rewritten(&now))
+            {
+                self.node.note_rewritten(name, file);
+            }
             self.node.mark(name, false);
         }
         agrees
@@ -141,7 +162,9 @@ impl Opened {
     fn load(&self, index: usize) -> Option<()> {
         let is_file = self.listing().kind(index) == Kind::File;
         let path = is_file.then(|| self.entry_path(index))?;
-        let file = MirroredFile::load(&path, self.snapshot.is_local(), &self.shared.store)?;
+        let is_volatile = self.node.is_volatile(self.listing().name(index));
+        let file =
+            MirroredFile::load(&path, self.snapshot.is_local(), is_volatile, &self.shared.store)?;
         self.snapshot.slots[index].set(Slot::File(Arc::new(file))).ok()
     }
 }

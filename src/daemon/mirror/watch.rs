@@ -3,7 +3,7 @@
 //! The kernel queues an event before the call that caused it returns. So once the queue has been
 //! read to its end, every change that had finished has left its mark.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
@@ -12,10 +12,15 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 
+use super::aliases::{Aliases, EntryName, Links};
 #[cfg(target_os = "linux")]
 use super::inotify::Events;
 use super::node::Node;
 use super::{Moment, now};
+
+/// How often a drain looks for a new file that keeps being renamed, before it gives up and has
+/// everything checked.
+const LOOK_UPS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
@@ -45,11 +50,14 @@ pub(super) enum Event<'a> {
 #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
 pub(super) enum Change {
     Created,
-    MovedIn,
+    /// The two events of one rename have the same number.
+    MovedIn(u32),
+    MovedOut(u32),
     Written,
-    /// Its metadata changed, or a writer closed it.
+    /// Its metadata changed.
     Touched,
-    MovedOut,
+    /// A writer closed it.
+    Closed,
     Deleted,
 }
 
@@ -80,10 +88,17 @@ pub(super) struct Watcher {
     /// A directory that was moved has two nodes for a while, and they share its watch.
     nodes: Mutex<HashMap<i32, Vec<Weak<Node>>>>,
     /// Held while draining, so that nobody finds the queue empty before its marks are made.
-    /// It has the new files that were gone before they could be looked at, and whether each was
-    /// written to.
-    fleeting: Mutex<HashMap<(i32, Vec<u8>), bool>>,
+    pending: Mutex<Pending>,
     doubted: AtomicU64,
+    events_lost: AtomicU64,
+}
+
+/// What one event leaves for a later one to settle.
+#[derive(Default)]
+struct Pending {
+    aliases: Aliases,
+    /// The numbers of the renames whose file was volatile under its old name.
+    volatile_renames: HashSet<u32>,
 }
 
 /// Keeps a node's events coming for as long as it exists.
@@ -113,8 +128,9 @@ impl Watcher {
             events: Events::new(),
             limit: usize::MAX.into(),
             nodes: Mutex::default(),
-            fleeting: Mutex::default(),
+            pending: Mutex::default(),
             doubted: 0.into(),
+            events_lost: 0.into(),
         }
     }
 
@@ -125,6 +141,11 @@ impl Watcher {
     /// Nothing that was checked before this can be trusted.
     pub(super) fn doubted(&self) -> Moment {
         Moment(self.doubted.load(SeqCst))
+    }
+
+    /// When events were last known to be missing.
+    pub(super) fn events_lost(&self) -> Moment {
+        Moment(self.events_lost.load(SeqCst))
     }
 
     /// `old` is the watch that the new one takes the place of.
@@ -150,40 +171,67 @@ impl Watcher {
 
     /// Marks every change that has finished.
     pub(super) fn drain(&self) {
-        let (Some(events), fleeting) = (&self.events, &mut *self.fleeting.lock()) else { return };
-        events.drain(|event| {
-            let doubts_all = match event {
-                Event::Unknown => {
-                    fleeting.clear();
-                    true
-                }
-                Event::Itself(watch) => {
-                    self.watching(watch).iter().for_each(|node| node.doubt());
-                    false
-                }
-                // Its permissions bear on everything below it.
-                Event::Entry {
-                    is_dir: true,
-                    change: Change::Touched | Change::Written,
-                    watch,
-                    name,
-                } => {
-                    self.watching(watch).iter().for_each(|node| node.doubt_entry(name));
-                    false
-                }
-                Event::Entry { watch, name, is_dir, change } => {
-                    let nodes = self.watching(watch);
-                    let renamed = !matches!(change, Change::Written | Change::Touched);
-                    nodes.iter().for_each(|node| node.mark(name, renamed));
-                    nodes.first().is_some_and(|node| {
-                        may_be_link(node, (watch, name), is_dir, change, fleeting)
-                    })
-                }
-            };
-            if doubts_all {
-                self.doubted.store(now().0, SeqCst);
+        let Some(events) = &self.events else { return };
+        let pending = &mut *self.pending.lock();
+        events.drain(|event| self.apply(event, pending));
+        pending.aliases.make_all_due();
+        for _ in 0..LOOK_UPS {
+            if !pending.aliases.has_due_names() {
+                break;
             }
-        });
+            pending.aliases.look_up(|name| self.links(name));
+            events.drain(|event| self.apply(event, pending));
+            pending.aliases.confirm();
+        }
+        pending.volatile_renames.clear();
+        if pending.aliases.finish() {
+            self.doubt_everything();
+        }
+    }
+
+    fn doubt_everything(&self) {
+        self.doubted.store(now().0, SeqCst);
+    }
+
+    fn apply(&self, event: Event<'_>, pending: &mut Pending) {
+        match event {
+            Event::Unknown => {
+                self.events_lost.store(now().0, SeqCst);
+                self.doubt_everything();
+            }
+            Event::Itself(watch) => self.watching(watch).iter().for_each(|node| node.doubt()),
+            Event::Entry { watch, name, is_dir: true, change } => {
+                for node in self.watching(watch) {
+                    match change {
+                        // Its permissions bear on everything below it.
+                        Change::Touched | Change::Written | Change::Closed => {
+                            node.doubt_entry(name)
+                        }
+                        _ => node.mark(name, true),
+                    }
+                }
+                // It had no watch while it was filled, and a hard link may have been made in it.
+                if matches!(change, Change::Created | Change::MovedIn(_)) {
+                    self.doubt_everything();
+                }
+            }
+            Event::Entry { watch, name, is_dir: false, change } => {
+                for node in self.watching(watch) {
+                    mark_file(&node, name, change, &mut pending.volatile_renames);
+                }
+                pending.aliases.record((watch, name.to_vec()), change);
+            }
+        }
+    }
+
+    fn links(&self, (watch, name): &EntryName) -> Links {
+        let look =
+            |node: &Arc<Node>| node.path.join(OsStr::from_bytes(name)).symlink_metadata().ok();
+        match self.watching(*watch).iter().find_map(look) {
+            None => Links::Missing,
+            Some(metadata) if metadata.nlink() > 1 => Links::Several,
+            Some(_) => Links::One,
+        }
     }
 
     /// The nodes are handed out of the lock, since dropping the last handle on one takes it.
@@ -192,36 +240,22 @@ impl Watcher {
     }
 }
 
-/// Whether the change may be a new hard link to a mirrored file, whose own name gets no event for
-/// the link or for writes through it.
-fn may_be_link(
-    node: &Node,
-    (watch, name): (i32, &[u8]),
-    is_dir: bool,
-    change: Change,
-    fleeting: &mut HashMap<(i32, Vec<u8>), bool>,
-) -> bool {
-    let key = || (watch, name.to_vec());
+/// Marks a file as changed, and follows whether a writer may still have it open.
+///
+/// A file that was created or written, and not closed since, is volatile. So is one that was linked
+/// in, since its writer knows it by another name and the closing is never reported under this one.
+fn mark_file(node: &Node, name: &[u8], change: Change, volatile_renames: &mut HashSet<u32>) {
     match change {
-        // It had no watch while it was filled.
-        Change::Created | Change::MovedIn if is_dir => true,
-        Change::Created | Change::MovedIn => {
-            match node.path.join(OsStr::from_bytes(name)).symlink_metadata() {
-                Ok(metadata) => metadata.nlink() > 1,
-                Err(_) => {
-                    fleeting.insert(key(), false);
-                    false
-                }
+        Change::Created | Change::Written => node.set_volatile(name, true),
+        Change::Closed | Change::Deleted => node.set_volatile(name, false),
+        Change::MovedOut(rename) => {
+            if node.is_volatile(name) {
+                volatile_renames.insert(rename);
             }
+            node.set_volatile(name, false);
         }
-        _ if fleeting.is_empty() => false,
-        Change::Written => {
-            fleeting.entry(key()).and_modify(|written| *written = true);
-            false
-        }
-        Change::Touched => false,
-        Change::MovedOut | Change::Deleted => {
-            fleeting.remove(&key()) == Some(true) && change == Change::Deleted
-        }
+        Change::MovedIn(rename) => node.set_volatile(name, volatile_renames.contains(&rename)),
+        Change::Touched => {}
     }
+    node.mark(name, !matches!(change, Change::Written | Change::Touched | Change::Closed));
 }
