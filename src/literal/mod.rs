@@ -30,5 +30,5 @@ pub use finder::Finder;
 pub(crate) use kernel::Kernel;
 pub(crate) use list::ListFinder;
 pub(crate) use needle::Case;
-pub(crate) use rarity::chance;
+pub(crate) use rarity::{chance, chance_in_code_page};
 pub(crate) use set::SetFinder;

@@ -48,3 +48,13 @@ pub(crate) fn chance(needle: &[u8], case: Case) -> f64 {
     let first = chances.next().unwrap_or(1.0);
     chances.fold(first, |product, next| product * next.sqrt() * next.sqrt().sqrt().sqrt())
 }
+
+/// The same in text that is saved in a legacy code page, where any non-ASCII byte may be a letter.
+pub(crate) fn chance_in_code_page(needle: &[u8], case: Case) -> f64 {
+    const LETTER_CHANCE: f64 = 1.0 / 24.0;
+    let of_byte = |&byte: &u8| match byte.is_ascii() {
+        true => byte_chance(byte, case).max(LETTER_CHANCE),
+        false => LETTER_CHANCE,
+    };
+    needle.iter().take(16).map(of_byte).product()
+}

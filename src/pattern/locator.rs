@@ -13,7 +13,7 @@ use super::error::PatternError;
 use super::lanes::Lanes;
 use super::needles::Needles;
 use super::options::{Ending, PatternOptions};
-use super::required::{self, Required};
+use super::required::Required;
 use super::syntax;
 use crate::literal::Kernel;
 
@@ -31,6 +31,7 @@ pub(super) enum Locator {
     },
     Regex(Box<Sweep>),
     EveryLine,
+    NoLine,
 }
 
 /// A regex for whole buffers. It is exact on lines of ASCII text without a CR.
@@ -51,9 +52,9 @@ pub(super) struct Candidate {
 }
 
 impl Locator {
-    /// Proposes the lines that have a literal that `hir` needs, or else all.
-    pub(super) fn by_required_literal(hir: &Hir, kernel: Kernel) -> Result<Locator, PatternError> {
-        let Required { case, filter, .. } = required::analyze(hir);
+    /// Proposes the lines that have one of the required literals, or else all.
+    pub(super) fn by_literals(required: Required, kernel: Kernel) -> Result<Locator, PatternError> {
+        let Required { case, filter, .. } = required;
         let Some(literals) = filter else { return Ok(Locator::EveryLine) };
         Ok(Locator::Literals { needles: Needles::new(literals, case, kernel)?, exact: false })
     }
@@ -119,6 +120,7 @@ impl Locator {
                 Locator::Literals { needles, .. } => needles.locate(rest),
                 Locator::Regex(sweep) => sweep.regex.earliest_end(rest),
                 Locator::EveryLine => Some(0),
+                Locator::NoLine => None,
             };
             // An empty match after the last line ending is on no line.
             let line = found.map(|at| ending.line_around(rest, at)).filter(|line| !line.is_empty());
@@ -130,7 +132,7 @@ impl Locator {
             let certain = match self {
                 Locator::Literals { exact, .. } => *exact,
                 Locator::Regex(_) => is_plain(&line),
-                Locator::EveryLine => false,
+                Locator::EveryLine | Locator::NoLine => false,
             };
             visit(Candidate { line, certain })?;
         }

@@ -41,7 +41,7 @@ use std::sync::OnceLock;
 
 use regex_syntax::hir::Hir;
 
-use crate::literal::Kernel;
+use crate::literal::{Kernel, chance_in_code_page};
 use cancel::Cancel;
 use cursor::Cursor;
 use engine::Engine;
@@ -428,22 +428,28 @@ impl Matcher {
         Ok(count)
     }
 
-    /// A sieve for one code page, to be given to [`Matcher::each_encoded_line`].
+    /// A sieve to be given to [`Matcher::each_encoded_line`].
     pub(crate) fn new_sieve(&self) -> Sieve {
-        Sieve::new(self.lettered.iter().map(String::len).sum())
+        Sieve::new(self.lettered.iter().map(String::len).sum(), chance_in_code_page)
     }
 
-    /// Visits the lines of `text` that may match once they are decoded. `encode` says how the
-    /// code page saves a character, and must be the same for each use of `sieve`.
+    /// Visits the lines of `text` that may match once they are decoded from one of some code
+    /// pages. `encoders` say how each saves a character, and must be the same for each use of
+    /// `sieve`.
     pub(crate) fn each_encoded_line<B>(
         &self,
         text: &[u8],
         sieve: &Sieve,
-        encode: &dyn Fn(char) -> SavedForms,
+        encoders: &[impl Fn(char) -> SavedForms],
         visit: impl FnMut(Range<usize>) -> ControlFlow<B>,
     ) -> io::Result<Option<B>> {
-        let translated =
-            || Hir::alternation(self.lettered_terms().map(|term| term.translate(encode)).collect());
+        let translated = || {
+            let mut branches = Vec::new();
+            for encode in encoders {
+                branches.extend(self.lettered_terms().map(|term| term.translate(encode)));
+            }
+            Hir::alternation(branches)
+        };
         let stopped_with = sieve.each(text, &self.options, &self.cancel, translated, visit);
         self.cancel.check().map(|()| stopped_with)
     }

@@ -110,7 +110,7 @@ impl Program {
         let engine = Engine::Pcre2(super::pcre::compile(regexes, options)?);
         let outline = super::pcre::outline(regexes, options).unwrap_or_else(syntax::anything);
         Ok(Program {
-            locator: Locator::by_required_literal(&outline, options.kernel)?,
+            locator: Locator::by_literals(required::analyze(&outline), options.kernel)?,
             engine,
             spans_lines: options.multiline,
             longest: None,

@@ -26,7 +26,14 @@ pub(super) struct Required {
     pub filter: Option<Literals>,
 }
 
+/// Estimates how likely a literal is to start at any one position of the text.
+pub(super) type Chance = fn(&[u8], Case) -> f64;
+
 pub(super) fn analyze(hir: &Hir) -> Required {
+    analyze_with(hir, chance)
+}
+
+pub(super) fn analyze_with(hir: &Hir, chance: Chance) -> Required {
     let folds = super::syntax::any_leaf(hir, &|leaf| {
         let HirKind::Class(class) = leaf else { return false };
         members(class).is_some_and(|all| all.iter().any(|member| has_other_case(member, &all)))
@@ -34,6 +41,7 @@ pub(super) fn analyze(hir: &Hir) -> Required {
     let mut analysis = Analysis {
         case: if folds { Case::AsciiFold } else { Case::Exact },
         faithful: hir.properties().look_set().is_empty(),
+        chance,
     };
     let summary = analysis.summarize(hir);
     let exact = summary.whole.filter(|all| analysis.faithful && analysis.cost(all).is_finite());
@@ -53,6 +61,7 @@ struct Analysis {
     case: Case,
     /// Whether the literals, compared under `case`, match nothing that the regex would not.
     faithful: bool,
+    chance: Chance,
 }
 
 impl Analysis {
@@ -61,7 +70,7 @@ impl Analysis {
             return f64::INFINITY;
         }
         let set = if literals.len() > 1 { SET_COST } else { 0.0 };
-        set + literals.iter().map(|literal| chance(literal, self.case)).sum::<f64>()
+        set + literals.iter().map(|literal| (self.chance)(literal, self.case)).sum::<f64>()
     }
 
     fn offer(&self, summary: &mut Summary, literals: &Literals) {

@@ -13,12 +13,17 @@ use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, ClassUnicode, Hir, H
 use super::cancel::Cancel;
 use super::locator::Locator;
 use super::options::PatternOptions;
+use super::required::{self, Chance};
 use super::syntax::{self, anything};
+use crate::literal::SetFinder;
 
 /// A class with more members stands for any text. An alphabet in both cases has fewer.
 const MAX_CLASS: usize = 300;
 /// Translating a byte of pattern takes about as long as converting and judging this much text.
-const PAYS_AFTER_PER_PATTERN_BYTE: usize = 1000;
+const PAYS_AFTER_PER_PATTERN_BYTE: usize = 400;
+/// Up to this many alternatives make a DFA that is small enough for interleaved walks. Those are
+/// twice as fast as a list of literals that is too long for the vector filter.
+const FEW_BRANCHES: usize = 10;
 
 /// Each sequence of bytes that a character may be saved as. `None` if they cannot be listed.
 pub(crate) type SavedForms = Option<Vec<Vec<u8>>>;
@@ -29,13 +34,14 @@ pub(crate) struct Sieve {
     locator: OnceLock<Locator>,
     bytes_seen: AtomicUsize,
     pays_after: usize,
+    chance: Chance,
 }
 
 impl Sieve {
-    pub(super) fn new(pattern_bytes: usize) -> Sieve {
+    pub(super) fn new(pattern_bytes: usize, chance: Chance) -> Sieve {
         // A long list has a short outline, and so costs no more than a few regexes.
         let pays_after = pattern_bytes.min(1000) * PAYS_AFTER_PER_PATTERN_BYTE;
-        Sieve { locator: OnceLock::new(), bytes_seen: AtomicUsize::new(0), pays_after }
+        Sieve { locator: OnceLock::new(), bytes_seen: AtomicUsize::new(0), pays_after, chance }
     }
 
     /// Has the next search build it, however short its text.
@@ -59,11 +65,16 @@ impl Sieve {
         self.locator.get_or_init(|| {
             let ending = options.ending.byte();
             let hir = syntax::map_leaves(&translated(), &|leaf| syntax::without_byte(leaf, ending));
-            let locator = match Locator::by_required_literal(&hir, options.kernel) {
-                Ok(Locator::EveryLine) if !options.multiline => {
-                    Locator::by_regex(&hir, None, options)
-                }
-                locator => locator,
+            let Some(hir) = without_impossible(&hir) else { return Locator::NoLine };
+            let required = required::analyze_with(&hir, self.chance);
+            let literals = required.filter.as_ref().map_or(0, Vec::len);
+            let is_small =
+                !matches!(hir.kind(), HirKind::Alternation(all) if all.len() > FEW_BRANCHES);
+            let suits_regex = literals == 0 || is_small && literals > SetFinder::MAX_NEEDLES;
+            let locator = if suits_regex && !options.multiline {
+                Locator::by_regex(&hir, None, options)
+            } else {
+                Locator::by_literals(required, options.kernel)
             };
             // If the translation is too large to compile, the search is slower but still right.
             locator.unwrap_or(Locator::EveryLine)
@@ -81,6 +92,26 @@ impl Sieve {
     ) -> Option<B> {
         let locator = self.locator(text.len(), options, translated);
         locator.each(text, options.ending, cancel, |candidate| visit(candidate.line)).break_value()
+    }
+}
+
+/// Drops the parts of `hir` that need a character which the code page lacks. Otherwise one such
+/// alternative, having no literal, would keep the others' literals from being used.
+fn without_impossible(hir: &Hir) -> Option<Hir> {
+    match hir.kind() {
+        HirKind::Class(class) if class.is_empty() => None,
+        HirKind::Concat(parts) => {
+            parts.iter().map(without_impossible).collect::<Option<_>>().map(Hir::concat)
+        }
+        HirKind::Alternation(branches) => {
+            let possible: Vec<_> = branches.iter().filter_map(without_impossible).collect();
+            (!possible.is_empty()).then(|| Hir::alternation(possible))
+        }
+        HirKind::Capture(capture) => without_impossible(&capture.sub),
+        HirKind::Repetition(repeat) if repeat.min > 0 => {
+            without_impossible(&repeat.sub).map(|sub| Hir::repetition(repeat.with(sub)))
+        }
+        _ => Some(hir.clone()),
     }
 }
 

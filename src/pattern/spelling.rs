@@ -17,13 +17,13 @@ use super::error::PatternError;
 use super::letters::{Letters, continues_letter};
 use super::needles::Needles;
 use super::tokens::{Kind, tokens};
-use crate::literal::{Case, Kernel};
+use crate::literal::{Case, Kernel, SetFinder};
 
 /// The other spellings of one pattern's letters.
 #[derive(Debug)]
 pub(super) struct Spellings {
     letters: Letters,
-    /// Each spelling that is not the composed one ends in one of these characters.
+    /// Each spelling that is not the composed one ends in a character that starts so.
     marks: Needles,
     /// Whether some mark starts with this byte.
     mark_leads: [bool; 256],
@@ -127,7 +127,12 @@ impl Spellings {
             return Ok(None);
         }
         let mut marks: Vec<Vec<u8>> = marks.iter().map(|mark| mark.to_string().into()).collect();
+        // Korean has too many for the vector filter. They differ only in their last bytes.
+        if marks.len() > SetFinder::MAX_NEEDLES {
+            marks.iter_mut().for_each(|mark| mark.truncate(2));
+        }
         marks.sort_unstable();
+        marks.dedup();
         let mut mark_leads = [false; 256];
         marks.iter().for_each(|mark| mark_leads[usize::from(mark[0])] = true);
         let marks = Needles::new(marks, Case::Exact, kernel)?;

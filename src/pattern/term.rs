@@ -18,6 +18,7 @@ use super::options::{Ending, PatternOptions, Spelling};
 use super::program::Program;
 use super::sieve::{self, SavedForms, Sieve};
 use super::spelling::{self, Spellings};
+use crate::literal::chance;
 
 #[derive(Debug)]
 pub(super) struct Term {
@@ -59,7 +60,7 @@ impl Term {
             typed,
             composed,
             spellings,
-            sieve: Sieve::new(regexes.iter().map(String::len).sum()),
+            sieve: Sieve::new(regexes.iter().map(String::len).sum(), chance),
             has_letters,
             options: options.clone(),
             cancel: cancel.clone(),

@@ -8,6 +8,7 @@ use std::ops::Range;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, WINDOWS_1252};
 
+use super::pages::{FIRST_LATIN_LETTER, is_latin};
 use crate::pattern::Ending;
 use crate::scan::STRETCH;
 
@@ -31,6 +32,8 @@ pub(crate) struct Guess {
     pub is_sure: bool,
     /// The stretch as a whole is legacy text, not UTF-8 with a few odd lines.
     is_legacy_file: bool,
+    /// Most of the stretch's non-ASCII bytes are where Windows' Latin code pages have letters.
+    has_latin_letters: bool,
 }
 
 /// How much speaks for and against UTF-8 in some bytes.
@@ -113,8 +116,13 @@ pub(super) fn detect<'a>(lines: impl Iterator<Item = &'a [u8]>) -> (&'static Enc
 
 impl Guess {
     /// For a line that no stretch has given a guess for, as at the very edge of one.
-    pub(crate) const FALLBACK: Guess =
-        Guess { code_page: WINDOWS_1252, from: 0, is_sure: false, is_legacy_file: false };
+    pub(crate) const FALLBACK: Guess = Guess {
+        code_page: WINDOWS_1252,
+        from: 0,
+        is_sure: false,
+        is_legacy_file: false,
+        has_latin_letters: false,
+    };
 
     /// `stretch` starts at `offset` in its file. `None` if it has no legacy line.
     pub(crate) fn of_stretch(mut stretch: &[u8], offset: u64, ending: Ending) -> Option<Guess> {
@@ -131,9 +139,18 @@ impl Guess {
         lines.peek()?;
         let (code_page, is_sure) = detect(lines);
         let first = Encoding::ascii_valid_up_to(stretch);
-        let evidence = Evidence::of(&stretch[first..stretch.len().min(first + 4 * SAMPLE)]);
+        let sample = &stretch[first..stretch.len().min(first + 4 * SAMPLE)];
+        let evidence = Evidence::of(sample);
         let is_legacy_file = evidence.strays > evidence.for_utf8();
-        Some(Guess { code_page, from: offset, is_sure, is_legacy_file })
+        let count_from = |least: u8| sample.iter().filter(|&&byte| byte >= least).count();
+        let has_latin_letters = count_from(FIRST_LATIN_LETTER) * 2 > count_from(0x80);
+        Some(Guess { code_page, from: offset, is_sure, is_legacy_file, has_latin_letters })
+    }
+
+    /// Whether the file is surely in a Latin code page, and not in Macintosh's, which the
+    /// detector does not know.
+    pub(super) fn is_clearly_latin(&self) -> bool {
+        self.is_sure && is_latin(self.code_page) && self.has_latin_letters
     }
 
     /// The guess of the first stretch of `text` that gives one. `text` starts a stretch.

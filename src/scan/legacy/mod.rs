@@ -8,16 +8,16 @@
 //!    the guessed one does not. The match must be long enough not to be chance.
 //!
 //! A large file has a chance match in nearly any code page. So when a sure guess accounts for
-//! the pattern's letters, step 2 is narrowed: see [`Doubt`].
+//! the pattern's letters, step 2 is narrowed: see [`Retry`].
 //!
-//! Few lines are in fact decoded. Each code page has a sieve, which finds the pattern's bytes.
+//! Few lines are in fact decoded. A sieve finds the pattern's bytes in the guessed code page, and
+//! a second one finds them in all the others at once.
 
 mod guess;
 mod pages;
 #[cfg(test)]
 mod tests;
 
-use std::cell::OnceCell;
 use std::io;
 use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
@@ -25,10 +25,10 @@ use std::sync::OnceLock;
 use encoding_rs::Encoding;
 use rustc_hash::FxHashSet;
 
-use crate::pattern::{Matcher, Sieve, spelled_characters};
+use crate::pattern::{Matcher, SavedForms, Sieve, spelled_characters};
 pub(crate) use guess::{Guess, is_utf8};
 pub(super) use pages::decode;
-use pages::{CODE_PAGES, Chart, is_latin};
+use pages::{CODE_PAGES, Chart, FIRST_LATIN_LETTER, is_latin};
 
 /// Against the detector's word, a match must have this many bytes as UTF-8.
 const TELLING_MATCH: usize = 5;
@@ -50,19 +50,30 @@ struct Page {
     /// By byte: one of the pattern's characters that starts with it.
     letter_at: Box<[Option<char>; 256]>,
     has_most_letters: bool,
+    has_all_letters: bool,
+    /// Finds the pattern as this code page saves it.
     sieve: Sieve,
+    /// Finds it as any of the code pages do that are tried after this one, when it is the guess.
+    sieve_of_others: Sieve,
 }
 
-/// How far the other code pages are tried, when the guessed one shows no match in a line.
+/// Which lines are tried in the other code pages, when the guessed one shows no match in them.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Doubt {
+enum Retry {
     /// The guess is unsure, or is one of the Latin code pages, or lacks the pattern's letters.
     EveryLine,
     /// The guess is good. A line is read otherwise only if the detector, given just that line,
     /// disagrees with it, as in a mailbox of messages in several code pages.
     OddLines,
     /// The guess is good, and a long list or a range such as `[а-я]` would match by chance.
-    None,
+    Never,
+}
+
+/// The code pages to try on one file, in order.
+struct Trials<'a> {
+    guessed: Option<Trial<'a>>,
+    others: Vec<Trial<'a>>,
+    retry: Retry,
 }
 
 /// A legacy line that is to be read in a code page.
@@ -96,15 +107,25 @@ impl Trial<'_> {
         line.iter().any(|&byte| new_letters[usize::from(byte)]) && !is_utf8(line)
     }
 
-    /// Visits the lines of `text` that the sieve lets through.
-    fn each_line<B>(
-        &self,
-        matcher: &Matcher,
-        text: &[u8],
-        visit: impl FnMut(Range<usize>) -> ControlFlow<B>,
-    ) -> io::Result<Option<B>> {
-        let encode = |character| Some(self.page.chart.saved_forms(character));
-        matcher.each_encoded_line(text, &self.page.sieve, &encode, visit)
+    /// The same for a text that has the bytes that are `present`.
+    fn is_worth_trying_on(&self, present: &[bool; 256]) -> bool {
+        let Some(new_letters) = &self.new_letters else { return true };
+        present.iter().zip(new_letters).any(|(&is_present, &is_new)| is_present && is_new)
+    }
+
+    /// Whether the pattern's bytes in this code page are anywhere in `text`.
+    fn may_match(&self, matcher: &Matcher, text: &[u8]) -> io::Result<bool> {
+        let encoders = [self.page.encoder()];
+        let first =
+            matcher.each_encoded_line(text, &self.page.sieve, &encoders, ControlFlow::Break);
+        Ok(first?.is_some())
+    }
+}
+
+impl Page {
+    fn encoder(&self) -> impl Fn(char) -> SavedForms + use<> {
+        let chart = self.chart;
+        move |character| Some(chart.saved_forms(character))
     }
 }
 
@@ -130,46 +151,58 @@ impl CodePages {
                 chart,
                 letter_at,
                 has_most_letters: known * 2 > written.len(),
+                has_all_letters: known == written.len(),
                 sieve: matcher.new_sieve(),
+                sieve_of_others: matcher.new_sieve(),
             }
         })
     }
 
-    /// The code pages to try, in order.
-    fn trials(&self, matcher: &Matcher, guess: Guess) -> (Vec<Trial<'_>>, Doubt) {
+    fn trials(&self, matcher: &Matcher, guess: Guess) -> Trials<'_> {
         let index = CODE_PAGES.iter().position(|&page| page == guess.code_page);
         let guessed = index.map(|index| self.page(index, matcher));
         let is_good = guess.is_sure
             && !is_latin(guess.code_page)
             && guessed.is_some_and(|page| page.has_most_letters);
-        let doubt = if !is_good {
-            Doubt::EveryLine
-        } else if matcher.lettered_patterns() <= FEW_PATTERNS
-            && matcher.letters().ranges().is_empty()
-        {
-            Doubt::OddLines
-        } else {
-            Doubt::None
+        let is_specific =
+            matcher.lettered_patterns() <= FEW_PATTERNS && matcher.letters().ranges().is_empty();
+        let retry = match (is_good, is_specific) {
+            (false, _) => Retry::EveryLine,
+            (true, true) => Retry::OddLines,
+            (true, false) => Retry::Never,
         };
-        let mut trials = Vec::from_iter(guessed.map(|page| Trial { page, new_letters: None }));
-        if doubt == Doubt::None || matcher.longest_match().is_some_and(|len| len < TELLING_MATCH) {
-            return (trials, doubt);
+        let mut trials = Trials {
+            guessed: guessed.map(|page| Trial { page, new_letters: None }),
+            others: Vec::new(),
+            retry,
+        };
+        if retry == Retry::Never || matcher.longest_match().is_some_and(|len| len < TELLING_MATCH) {
+            return trials;
         }
-        for page in
-            (0..CODE_PAGES.len()).filter(|&at| Some(at) != index).map(|at| self.page(at, matcher))
-        {
+        // Macintosh reads Windows' `é` as `È`, so that `-i près` would find `prés`.
+        let trusts_letters =
+            guess.is_clearly_latin() && guessed.is_some_and(|page| page.has_all_letters);
+        for page in self.other_pages(guess, matcher) {
             let alike = guessed.filter(|known| {
                 known.code_page.is_single_byte() && page.code_page.is_single_byte()
             });
             let new_letters = std::array::from_fn(|byte| {
                 page.letter_at[byte].is_some()
                     && alike.is_none_or(|known| known.letter_at[byte] != page.letter_at[byte])
+                    && !(trusts_letters && byte >= usize::from(FIRST_LATIN_LETTER))
             });
             if new_letters.contains(&true) {
-                trials.push(Trial { page, new_letters: Some(new_letters) });
+                trials.others.push(Trial { page, new_letters: Some(new_letters) });
             }
         }
-        (trials, doubt)
+        trials
+    }
+
+    /// The code pages that have some letter of the pattern, apart from the guessed one.
+    fn other_pages(&self, guess: Guess, matcher: &Matcher) -> impl Iterator<Item = &Page> {
+        let others = (0..CODE_PAGES.len()).filter(move |&at| CODE_PAGES[at] != guess.code_page);
+        let pages = others.map(move |at| self.page(at, matcher));
+        pages.filter(|page| page.letter_at.iter().any(Option::is_some))
     }
 
     /// The lines of `text` that are to be read in a code page, in order. `text` starts at
@@ -207,42 +240,56 @@ impl CodePages {
         readings: &mut Vec<Reading>,
     ) -> io::Result<()> {
         let (text, start) = (&text[part.clone()], part.start);
-        let (trials, doubt) = self.trials(matcher, guess);
-        let (bytes_present, mut decoded) = (OnceCell::new(), String::new());
-        for trial in trials {
-            // A long list has a coarse sieve. One pass over the bytes may rule out several trials.
-            if let Some(new_letters) = &trial.new_letters
-                && matcher.lettered_patterns() > FEW_PATTERNS
-            {
-                let present = bytes_present.get_or_init(|| bytes_in(text));
-                if !(0..256).any(|byte| present[byte] && new_letters[byte]) {
-                    continue;
-                }
+        let Trials { guessed, others, retry } = self.trials(matcher, guess);
+        let mut decoded = String::new();
+        let mut fits = |trial: &Trial<'_>, line: &[u8]| -> io::Result<bool> {
+            if line.is_ascii() || !trial.applies_to(line) {
+                return Ok(false);
             }
-            let code_page = trial.page.code_page;
-            let mut fits = |line: &[u8]| -> io::Result<bool> {
-                if line.is_ascii() || !trial.applies_to(line) {
-                    return Ok(false);
-                }
-                decode_into(line, code_page, &mut decoded);
-                // The cheaper tests come after the match, because that rules out most lines.
-                Ok(matcher.count_lettered(decoded.as_bytes(), 1, |found| trial.counts(found))? > 0
-                    && guess.covers(line)
-                    && matcher.count_lettered(line, 1, has_letter)? == 0
-                    && (trial.new_letters.is_none()
-                        || doubt == Doubt::EveryLine
-                        || guess::detect([line].into_iter()).0 != guess.code_page))
-            };
-            let failure = trial.each_line(matcher, text, |line| {
-                match fits(&text[line.clone()]) {
-                    Ok(true) => readings
-                        .push(Reading { line: start + line.start..start + line.end, code_page }),
-                    Ok(false) => {}
-                    Err(error) => return ControlFlow::Break(error),
+            decode_into(line, trial.page.code_page, &mut decoded);
+            // The cheaper tests come after the match, because that rules out most lines.
+            Ok(matcher.count_lettered(decoded.as_bytes(), 1, |found| trial.counts(found))? > 0
+                && guess.covers(line)
+                && matcher.count_lettered(line, 1, has_letter)? == 0
+                && (trial.new_letters.is_none()
+                    || retry == Retry::EveryLine
+                    || guess::detect([line].into_iter()).0 != guess.code_page))
+        };
+        // Gives each line that `sieve` lets through to the first of `trials` that fits it.
+        let mut try_in_order = |trials: &[Trial<'_>], sieve: &Sieve, pages: &[&Page]| {
+            let encoders: Vec<_> = pages.iter().map(|page| page.encoder()).collect();
+            let failure = matcher.each_encoded_line(text, sieve, &encoders, |line| {
+                for trial in trials {
+                    match fits(trial, &text[line.clone()]) {
+                        Ok(false) => continue,
+                        Ok(true) => {}
+                        Err(error) => return ControlFlow::Break(error),
+                    }
+                    let line = start + line.start..start + line.end;
+                    readings.push(Reading { line, code_page: trial.page.code_page });
+                    break;
                 }
                 ControlFlow::Continue(())
             })?;
-            failure.map_or(Ok(()), Err)?;
+            failure.map_or(Ok(()), Err)
+        };
+        if let Some(trial) = &guessed {
+            try_in_order(std::slice::from_ref(trial), &trial.page.sieve, &[trial.page])?;
+        }
+        if others.is_empty() {
+            return Ok(());
+        }
+        if let Some(guessed) = &guessed
+            && matcher.lettered_patterns() <= FEW_PATTERNS
+        {
+            let pages: Vec<_> = self.other_pages(guess, matcher).collect();
+            return try_in_order(&others, &guessed.page.sieve_of_others, &pages);
+        }
+        // A long list has a coarse sieve, so a shared one would have every line decoded from every
+        // code page. One pass over the bytes rules out most of them.
+        let present = bytes_in(text);
+        for trial in others.iter().filter(|trial| trial.is_worth_trying_on(&present)) {
+            try_in_order(std::slice::from_ref(trial), &trial.page.sieve, &[trial.page])?;
         }
         Ok(())
     }
@@ -255,14 +302,13 @@ impl CodePages {
         text: &[u8],
         guess: Guess,
     ) -> io::Result<Option<Vec<u8>>> {
-        let (trials, doubt) = self.trials(matcher, guess);
+        let Trials { guessed, mut others, retry } = self.trials(matcher, guess);
+        if retry != Retry::EveryLine {
+            others.clear();
+        }
         let mut as_bytes = None;
-        for trial in trials {
-            let is_wanted = trial.new_letters.is_none() || doubt == Doubt::EveryLine;
-            if !is_wanted
-                || !trial.applies_to(text)
-                || trial.each_line(matcher, text, ControlFlow::Break)?.is_none()
-            {
+        for trial in guessed.into_iter().chain(others) {
+            if !trial.applies_to(text) || !trial.may_match(matcher, text)? {
                 continue;
             }
             let (mut decoded, mut line_decoded) = (Vec::with_capacity(text.len()), String::new());

@@ -41,6 +41,10 @@ pub(crate) fn decode<'a>(line: &'a [u8], code_page: &'static Encoding) -> Cow<'a
     code_page.decode_without_bom_handling(line).0
 }
 
+/// In the Latin code pages of Windows and ISO, nearly all letters have this byte or a later one.
+/// Macintosh has its small letters below it.
+pub(super) const FIRST_LATIN_LETTER: u8 = 0xC0;
+
 /// These share most of their letters, so that a detector often takes one for another.
 pub(super) fn is_latin(code_page: &'static Encoding) -> bool {
     let windows = [WINDOWS_1250, WINDOWS_1252, WINDOWS_1254, WINDOWS_1257, WINDOWS_1258];

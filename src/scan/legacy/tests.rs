@@ -74,7 +74,23 @@ fn by_the_rule(
     {
         return None;
     }
-    CODE_PAGES.into_iter().find(|&other| matches(decode(line, other).as_bytes(), 5))
+    // In a clearly Latin file, the bytes from 0xC0 on are what the guess says.
+    let trusts_letters =
+        guess.is_clearly_latin() && letters.written().iter().all(|c| has_letter(&c));
+    let has_low_letter = |other: &'static Encoding| {
+        let is_named =
+            |c: &char| letters.ranges().iter().any(|r| (r.start()..=r.end()).contains(c));
+        let own = spelled_characters(letters);
+        let all = decode(line, other);
+        all.chars().filter(|c| own.contains(c) || is_named(c)).any(|letter| {
+            let text = letter.to_string();
+            let code = other.encode(&text).0;
+            code[0] < 0xC0 && code != guess.code_page.encode(&text).0
+        })
+    };
+    CODE_PAGES.into_iter().find(|&other| {
+        matches(decode(line, other).as_bytes(), 5) && (!trusts_letters || has_low_letter(other))
+    })
 }
 
 #[test]
@@ -114,10 +130,40 @@ fn the_sieves_find_the_lines_that_decoding_every_line_does() {
             let found: Vec<_> =
                 readings.into_iter().map(|one| (&text[one.line], one.code_page)).collect();
             assert_eq!(found, expected, "{patterns:?}, round {round}, {guess:?}");
-            code_pages.pages.iter().filter_map(OnceLock::get).for_each(|page| page.sieve.hurry());
+            for page in code_pages.pages.iter().filter_map(OnceLock::get) {
+                page.sieve.hurry();
+                page.sieve_of_others.hurry();
+            }
         }
     }
     assert!(found_any > 1000, "{found_any}");
+}
+
+#[test]
+fn clearly_latin_text_is_read_as_macintosh_only_where_its_bytes_say_so() {
+    let matcher = Matcher::new(&PatternOptions {
+        patterns: vec!["près".into()],
+        case: CaseMode::Insensitive,
+        ..PatternOptions::default()
+    })
+    .unwrap();
+    let french = "Déjà l'été: l'élève rêve à côté du théâtre, où la fête a été célébrée.\n\
+        Le garçon reçut un gâteau, et sa mère préféra une bière près de la forêt.\n\
+        À Noël, le maître naïf dîne à l'hôtel; ça coûte sûrement très cher, hélas.\n\
+        Son système échoue: problème de modèle, de règle, de siècle ou de piège.\n\
+        Il a étudié l'équipe, évité l'éponge, examiné le diplôme, et lâché l'âne même.\n\
+        Quelle idée légère! La tâche du pêcheur gêné paraît drôle, et la chaîne brûle.\n\
+        Une boîte, un île, un dîner, un goût, une flûte, un rôti, un cône, un pâté, un câble.\n\
+        Le héros déçu dépose son épée, décide, défend, dézippe, éjecte, et règne sur Athènes.\n\
+        Une chèvre, un zèbre, une nèfle, un évêque, une guêpe, un poêle, du maïs, une pièce.\n";
+    // The detector has seen enough before it comes to the odd line.
+    let windows = WINDOWS_1252.encode(french).0.repeat(4);
+    let text = [&windows[..], b"les pr\xE9s verts\n", b"tout pr\x8Fs d'ici\n"].concat();
+    let guess = Guess::of_text(&text, 0, Ending::Auto);
+    assert!(guess.unwrap().is_clearly_latin());
+    let readings = CodePages::default().readings(&matcher, &text, 0, guess).unwrap();
+    let found: Vec<_> = readings.into_iter().map(|one| (&text[one.line], one.code_page)).collect();
+    assert_eq!(found, [(&b"tout pr\x8Fs d'ici\n"[..], MACINTOSH)]);
 }
 
 #[test]
