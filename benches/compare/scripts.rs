@@ -2,20 +2,23 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
+use std::time::Duration;
 
 use encoding_rs::{EUC_KR, Encoding, GBK, UTF_8, WINDOWS_1251, WINDOWS_1252, WINDOWS_1253};
 use fastrand::Rng;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::timing::{digest, interleave};
+use crate::timing::{digest, ends_within, interleave, millis};
 use crate::{BMG, Bench, Result};
 
 const LIST_SIZES: [usize; 7] = [1, 10, 30, 300, 1000, 10_000, 100_000];
 const TEXT_BYTES: usize = 8 << 20;
 const VOCABULARY: usize = 20_000;
-/// The targets, over ripgrep's time.
-const UTF8_TARGET: f64 = 1.5;
+/// The targets, over ripgrep's time: for a list of words, and for one in a legacy code page.
+const LIST_TARGET: f64 = 1.5;
 const LEGACY_TARGET: f64 = 1.0;
+/// With -i, ripgrep takes minutes over 10,000 words that are not ASCII.
+const RIPGREP_LIMIT: Duration = Duration::from_secs(3);
 
 struct Script {
     name: &'static str,
@@ -86,6 +89,11 @@ fn ratio(
     let rg = |file| bench.command("rg", &[arguments, &told, &[file]].concat(), dir);
     let bmg = bench.command(BMG, &[arguments, &["--daemon=off", saved.file]].concat(), dir);
     let mut commands = [rg(saved.file), bmg];
+    if !ends_within(&mut commands[0], RIPGREP_LIMIT)? {
+        // There is no answer to compare with, and the ratio is only a bound.
+        let own = interleave(&mut commands[1..], 3, || Ok(()))?[0].millis;
+        return Ok(format!("<{:.2}", own / millis(RIPGREP_LIMIT) + 0.005));
+    }
     // ripgrep finds nothing in decomposed text, so the answer is the one for the composed text.
     let expected = digest(&mut rg(if saved.file == "decomposed" { "utf8" } else { saved.file }))?;
     if digest(&mut commands[1])? != expected {
@@ -109,7 +117,7 @@ pub fn measure(bench: &Bench) -> Result<()> {
         let words = script.words(&mut rng, VOCABULARY + LIST_SIZES[LIST_SIZES.len() - 1]);
         let (vocabulary, absent) = words.split_at(VOCABULARY);
         let text = text(&mut rng, vocabulary);
-        let mut ways = vec![("UTF-8", Saved { file: "utf8", encoding: UTF_8 }, UTF8_TARGET)];
+        let mut ways = vec![("UTF-8", Saved { file: "utf8", encoding: UTF_8 }, LIST_TARGET)];
         std::fs::write(dir.join("utf8"), &text)?;
         if let Some(encoding) = script.code_page {
             std::fs::write(dir.join("legacy"), encoding.encode(&text).0)?;
@@ -126,6 +134,7 @@ pub fn measure(bench: &Bench) -> Result<()> {
                 let word =
                     |at: usize| if at % 100 == 0 { &vocabulary[at / 100][..] } else { &absent[at] };
                 std::fs::write(dir.join("list"), Vec::from_iter((0..size).map(word)).join("\n"))?;
+                let target = if size > 1 { target.max(LIST_TARGET) } else { target };
                 let [exact, any_case] = ["-cFf", "-ciFf"]
                     .map(|flags| ratio(bench, dir, &[flags, "list"], &saved, target));
                 cells.push(format!("{} / {}", exact?, any_case?));

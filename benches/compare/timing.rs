@@ -53,6 +53,20 @@ pub fn run(command: &mut Command, stall: Duration) -> Result<Cost> {
     Ok(Cost { millis: millis(started.elapsed()), peak_mib })
 }
 
+/// Runs a command that has little output, and kills it if it takes longer than `limit`.
+pub fn ends_within(command: &mut Command, limit: Duration) -> Result<bool> {
+    let (mut child, started) = (command.spawn()?, Instant::now());
+    while child.try_wait()?.is_none() {
+        if started.elapsed() > limit {
+            child.kill()?;
+            child.wait()?;
+            return Ok(false);
+        }
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    Ok(true)
+}
+
 /// The share of a command's processor time that its first thread takes.
 pub fn first_thread_share(command: &mut Command) -> Result<f64> {
     use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
