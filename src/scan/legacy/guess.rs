@@ -17,6 +17,8 @@ const SAMPLE: usize = 2048;
 /// It was not seen to take one script for another once it had this many different pairs of
 /// non-ASCII bytes, which is a line or two of Russian or Chinese.
 const SURE_PAIRS: usize = 64;
+/// A page of French or German has this many accented letters, though few different ones.
+const TELLING_LATIN_LETTERS: usize = 32;
 /// Text may have this many kinds of unusual control character in a line, as a chat log does.
 const CONTROL_KINDS: u32 = 3;
 /// In a legacy file, a line is taken to have this many more stray bytes than it has.
@@ -32,7 +34,7 @@ pub(crate) struct Guess {
     pub is_sure: bool,
     /// The stretch as a whole is legacy text, not UTF-8 with a few odd lines.
     is_legacy_file: bool,
-    /// Most of the stretch's non-ASCII bytes are where Windows' Latin code pages have letters.
+    /// The stretch has plenty of non-ASCII bytes, mostly where Windows' Latin code pages have letters.
     has_latin_letters: bool,
 }
 
@@ -143,14 +145,15 @@ impl Guess {
         let evidence = Evidence::of(sample);
         let is_legacy_file = evidence.strays > evidence.for_utf8();
         let count_from = |least: u8| sample.iter().filter(|&&byte| byte >= least).count();
-        let has_latin_letters = count_from(FIRST_LATIN_LETTER) * 2 > count_from(0x80);
+        let letters = count_from(FIRST_LATIN_LETTER);
+        let has_latin_letters = letters >= TELLING_LATIN_LETTERS && letters * 2 > count_from(0x80);
         Some(Guess { code_page, from: offset, is_sure, is_legacy_file, has_latin_letters })
     }
 
     /// Whether the file is surely in a Latin code page, and not in Macintosh's, which the
     /// detector does not know.
     pub(super) fn is_clearly_latin(&self) -> bool {
-        self.is_sure && is_latin(self.code_page) && self.has_latin_letters
+        is_latin(self.code_page) && self.has_latin_letters
     }
 
     /// The guess of the first stretch of `text` that gives one. `text` starts a stretch.
