@@ -5,17 +5,21 @@
 
 #![warn(missing_docs)]
 
-#[cfg(not(unix))]
-compile_error!("bmgrep needs a Unix system");
-
+// Each of these imports only from those before it in `docs/architecture.md`, which says what they do.
 mod cli;
 mod daemon;
+mod flags;
+mod halt;
 mod literal;
+mod mirror;
 mod output;
 mod pattern;
 mod pipeline;
+mod platform;
 mod scan;
 mod search;
+mod services;
+mod session;
 mod source;
 mod walk;
 
@@ -28,19 +32,19 @@ pub mod programs {
     use std::process::ExitCode;
 
     pub fn bmg() -> ExitCode {
-        crate::cli::main(crate::daemon::offer)
+        crate::cli::bmg::main()
     }
 
     pub fn bmgd() -> ExitCode {
-        crate::daemon::main()
+        crate::cli::bmgd::main()
     }
 }
 
 /// What the targets in `tests/fuzz` check. Only a fuzzer's build has it.
 #[cfg(fuzzing)]
 pub mod properties {
-    pub use crate::daemon::properties::requests;
     pub use crate::literal::properties::kernels;
     pub use crate::pattern::properties::literals;
     pub use crate::pipeline::properties::{chunks, encodings};
+    pub use crate::services::properties::requests;
 }

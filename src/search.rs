@@ -1,17 +1,17 @@
 //! The library's way into the pipeline.
 
-use std::ffi::OsStr;
+use std::fmt;
 use std::ops::{ControlFlow, Range};
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::{fmt, io};
 
+use crate::halt::Halt;
 use crate::literal::Kernel;
-use crate::output::{Mode, Piece, Record};
+use crate::output::{Mode, Piece, Record, Sink};
 use crate::pattern::{Boundary, CaseMode, Ending, Syntax};
-use crate::pipeline::{self, Plan, Query, Root, Sink};
-use crate::source::{Disk, Severity, Source};
+use crate::pipeline::{Query, Root, SearchError};
+use crate::platform::as_path;
+use crate::session::{DaemonMode, Session};
+use crate::source::Severity;
 use crate::walk::{Glob, IgnoreOptions};
 
 /// A parallel search of files and directories, with the defaults of the `bmg` command.
@@ -115,10 +115,9 @@ impl Search {
         query.walk.cwd = std::env::current_dir().map_err(Error::general)?.into();
         query.walk.ignore = IgnoreOptions::of_user();
         query.pattern.kernel = Kernel::from_env().map_err(Error::general)?;
-        let plan = Arc::new(Plan::new(&query).map_err(Error::general)?);
-        match pipeline::run(&plan, &(Arc::new(Disk) as Arc<dyn Source>), &mut Visitor(visit)) {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::general(error)),
-            _ => Ok(()),
+        match Session::new(DaemonMode::Off).run(&query, &mut Visitor(visit)) {
+            Ok(_) | Err(SearchError::Halted(Halt::Stopped)) => Ok(()),
+            Err(error) => Err(Error::general(error)),
         }
     }
 }
@@ -126,25 +125,25 @@ impl Search {
 struct Visitor<F>(F);
 
 impl<F: FnMut(Result<Match, Error>) -> ControlFlow<()>> Sink for Visitor<F> {
-    fn accept(&mut self, piece: Piece) -> io::Result<()> {
+    fn accept(&mut self, piece: Piece) -> Result<(), Halt> {
         let flow = match piece {
             Piece::Records(records) => {
                 records.into_iter().try_for_each(|record| self.0(Ok(Match(record))))
             }
             Piece::Notice(notice) if notice.severity == Severity::Error => {
-                let path = Some(OsStr::from_bytes(&notice.path).into());
+                let path = Some(as_path(&notice.path).into());
                 self.0(Err(Error { path, message: notice.message }))
             }
             _ => ControlFlow::Continue(()),
         };
-        flow.continue_value().ok_or(io::ErrorKind::BrokenPipe.into())
+        if flow.is_break() { Err(Halt::Stopped) } else { Ok(()) }
     }
 }
 
 impl Match {
     /// The file's path, starting with the searched path that led to it.
     pub fn path(&self) -> &Path {
-        Path::new(OsStr::from_bytes(&self.0.path))
+        as_path(&self.0.path)
     }
 
     /// Counts from 1.

@@ -131,8 +131,9 @@ pub fn measure(bench: &Bench) -> Result<()> {
             let mut cells = Vec::new();
             for size in LIST_SIZES {
                 // One word in a hundred is in the text, so that most lines are searched to their end.
-                let word =
-                    |at: usize| if at % 100 == 0 { &vocabulary[at / 100][..] } else { &absent[at] };
+                let word = |at: usize| {
+                    if at.is_multiple_of(100) { &vocabulary[at / 100][..] } else { &absent[at] }
+                };
                 std::fs::write(dir.join("list"), Vec::from_iter((0..size).map(word)).join("\n"))?;
                 let target = if size > 1 { target.max(LIST_TARGET) } else { target };
                 let [exact, any_case] = ["-cFf", "-ciFf"]

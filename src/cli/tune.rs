@@ -1,15 +1,16 @@
 //! `--tune`: timing one search at several job counts.
 
 use std::fmt::Write;
-use std::io;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use serde_json::json;
 
-use super::{Failure, print, search_disk};
-use crate::output::{Bar, Mode, Piece, Progress, ProgressMode};
-use crate::pipeline::{MAX_JOBS, Plan, Query, Root, Sink, cores};
+use super::command::{Failure, print};
+use crate::halt::Halt;
+use crate::output::{Bar, Mode, Piece, Progress, ProgressMode, Sink};
+use crate::pipeline::{MAX_JOBS, Query, Root, cores};
+use crate::session::{DaemonMode, Session};
 use crate::source::{Notice, Severity};
 
 /// Rounds go on until they have taken this long, within the bounds below.
@@ -20,12 +21,12 @@ const NOISE: f64 = 0.05;
 const CHART_WIDTH: f64 = 30.0;
 
 /// The sorted times of one job count, in seconds.
-struct Trial {
+struct Timings {
     jobs: usize,
     times: Vec<f64>,
 }
 
-impl Trial {
+impl Timings {
     fn median(&self) -> f64 {
         self.times[self.times.len() / 2]
     }
@@ -37,22 +38,22 @@ impl Trial {
 }
 
 /// Drops the results, and keeps the bar moving.
-struct Discard {
+struct BarOnly {
     bar: Option<Bar>,
     percent: Option<u64>,
     jobs: usize,
     first_error: Option<Notice>,
 }
 
-impl Sink for Discard {
-    fn accept(&mut self, piece: Piece) -> io::Result<()> {
+impl Sink for BarOnly {
+    fn accept(&mut self, piece: Piece) -> Result<(), Halt> {
         if let Piece::Notice(notice @ Notice { severity: Severity::Error, .. }) = piece {
             self.first_error.get_or_insert(notice);
         }
         Ok(())
     }
 
-    fn idle(&mut self, _: &Progress) -> io::Result<()> {
+    fn idle(&mut self, _: &Progress) -> Result<(), Halt> {
         if let Some(bar) = &mut self.bar {
             bar.draw(self.percent, || format!("timing --jobs {}", self.jobs));
         }
@@ -68,12 +69,12 @@ pub(super) fn tune(mut query: Query, progress: ProgressMode) -> Result<ExitCode,
             .into());
     }
     let mut sink =
-        Discard { bar: Bar::new(progress), percent: None, jobs: cores(), first_error: None };
-    let mut time = |jobs: usize, sink: &mut Discard| -> Result<f64, Failure> {
+        BarOnly { bar: Bar::new(progress), percent: None, jobs: cores(), first_error: None };
+    let mut time = |jobs: usize, sink: &mut BarOnly| -> Result<f64, Failure> {
         (query.jobs, sink.jobs) = (Some(jobs), jobs);
         sink.idle(&Progress::default())?;
-        let (plan, started) = (Plan::new(&query)?, Instant::now());
-        let totals = search_disk(plan, sink)?;
+        let started = Instant::now();
+        let totals = Session::new(DaemonMode::Off).run(&query, sink)?.totals;
         match &sink.first_error {
             _ if totals.files_seen > 0 => Ok(started.elapsed().as_secs_f64()),
             Some(error) => {
@@ -85,7 +86,7 @@ pub(super) fn tune(mut query: Query, progress: ProgressMode) -> Result<ExitCode,
     // The first run fills the cache, and tells how many rounds there is time for.
     let once = time(cores(), &mut sink)?;
     let mut trials: Vec<_> =
-        job_counts(cores()).into_iter().map(|jobs| Trial { jobs, times: Vec::new() }).collect();
+        job_counts(cores()).into_iter().map(|jobs| Timings { jobs, times: Vec::new() }).collect();
     let rounds = ((BUDGET.as_secs_f64() / once) as usize / trials.len()).clamp(ROUNDS.0, ROUNDS.1);
     let (kinds, runs) = (trials.len(), rounds * trials.len());
     for run in 0..runs {
@@ -109,17 +110,17 @@ fn job_counts(cores: usize) -> Vec<usize> {
 }
 
 /// The fewest jobs that are as fast as any, within the noise.
-fn recommend(trials: &[Trial]) -> usize {
+fn recommend(trials: &[Timings]) -> usize {
     let best = trials.iter().min_by(|a, b| a.median().total_cmp(&b.median())).unwrap_or(&trials[0]);
-    let ties = |trial: &&Trial| {
+    let ties = |trial: &&Timings| {
         trial.median() - best.median()
             <= (NOISE * best.median()).max(trial.spread().min(best.spread()))
     };
     trials.iter().find(ties).unwrap_or(best).jobs
 }
 
-fn as_chart(trials: &[Trial]) -> String {
-    let speed_up = |trial: &Trial| trials[0].median() / trial.median();
+fn as_chart(trials: &[Timings]) -> String {
+    let speed_up = |trial: &Timings| trials[0].median() / trial.median();
     let (most, chosen) = (trials.iter().map(speed_up).fold(1.0, f64::max), recommend(trials));
     let mut out = format!("jobs     median  speed-up   ({} runs each)\n", trials[0].times.len());
     for trial in trials {
@@ -136,8 +137,8 @@ fn as_chart(trials: &[Trial]) -> String {
     out + &format!("\nFor your config file (BMG_CONFIG_PATH):\n--jobs={chosen}\n")
 }
 
-fn as_json(trials: &[Trial]) -> String {
-    let row = |trial: &Trial| {
+fn as_json(trials: &[Timings]) -> String {
+    let row = |trial: &Timings| {
         json!({
             "jobs": trial.jobs,
             "median_seconds": trial.median(),
@@ -160,7 +161,7 @@ mod tests {
     fn more_jobs_must_win_by_more_than_the_noise() {
         let trials = |four: [f64; 3]| {
             let rows = [(1, [2.0, 2.0, 2.0]), (2, [0.9, 1.0, 1.3]), (4, four)];
-            rows.map(|(jobs, times)| Trial { jobs, times: times.to_vec() })
+            rows.map(|(jobs, times)| Timings { jobs, times: times.to_vec() })
         };
         assert_eq!(recommend(&trials([0.97, 0.97, 0.97])), 2);
         assert_eq!(recommend(&trials([0.7, 0.9, 1.1])), 2);

@@ -1,280 +1,273 @@
-//! A client's side of the socket.
+//! A client's side of the socket. A connection carries one request.
 //!
 //! A search counts as complete only when the daemon says so. Until something has been output, any
-//! failure of the daemon's leaves the search to be run directly; after that it is an error.
+//! failure of the daemon's leaves the search to be run elsewhere. After that it is an error.
 
-use std::io::{self, BufReader, Write};
-use std::os::unix::net::UnixStream;
+use std::fmt;
+use std::io::{self, BufReader, ErrorKind, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use super::wire::{self, Reply, Request};
+use crate::halt::Halt;
+use crate::mirror::{Limits, MirrorSearch};
+use crate::output::{Progress, Sink, Totals};
+use crate::pipeline::SearchError;
+use crate::platform::{self, Socket};
+use crate::walk::IgnoreOptions;
 
-use super::mirror::Trust;
-use super::wire::{self, Reply, Request, Search};
-use super::{admission, launch, peer, socket};
-use crate::cli::{DaemonMode, Failure, search_disk};
-use crate::output::{Piece, Progress, Totals};
-use crate::pipeline::{Plan, Query, Root, Sink};
-use crate::source::{FilterOptions, Notice, Severity, Stat};
-
-/// How long a daemon may be silent while a direct search is still an option.
-pub(super) const BRIEF: Duration = Duration::from_millis(500);
-/// How long it may be silent otherwise.
-pub(super) const PATIENT: Duration = Duration::from_secs(10);
 /// How often the sink gets a word in while the daemon is silent.
-const TICK: Timespec = Timespec { tv_sec: 0, tv_nsec: 2_000_000 };
-
+const TICK: Duration = Duration::from_millis(2);
 const WENT_AWAY: &str = "it went away";
 
+/// How long the daemon may be silent before it has sent any output.
+#[derive(Clone, Copy)]
+pub(crate) enum Patience {
+    /// For when there is another way to get the answer.
+    Short,
+    Long,
+}
+
+impl Patience {
+    fn duration(self) -> Duration {
+        match self {
+            Patience::Short => Duration::from_millis(500),
+            Patience::Long => Duration::from_secs(10),
+        }
+    }
+}
+
 #[derive(Debug)]
-pub(super) enum Fault {
-    Absent,
-    /// The daemon hung up before it did anything that shows, as one does that is ending.
-    Left,
-    /// The daemon did nothing that shows, and why.
+pub(crate) enum DaemonError {
+    NotRunning,
+    /// It hung up before any output, as one does that is ending.
+    HungUp,
+    /// It gave no output, and why.
     Unserved(String),
     /// It gave a part of its answer, and why no more.
-    Broken(String),
-    Sink(io::Error),
+    Incomplete(String),
+    /// It was the sink that ended the search.
+    Sink(Halt),
 }
 
-impl From<Fault> for Failure {
-    fn from(fault: Fault) -> Failure {
-        match fault {
-            Fault::Absent => {
-                Failure::Message("the daemon is not running; `bmgd start` starts it".to_owned())
-            }
-            Fault::Left => Fault::Unserved(WENT_AWAY.to_owned()).into(),
-            Fault::Unserved(why) => {
-                Failure::Message(format!("the daemon did not serve this: {why}"))
-            }
-            Fault::Broken(why) => Failure::Message(format!(
-                "the results are incomplete, because the daemon failed: {why}"
-            )),
-            Fault::Sink(error) => Failure::Io(error),
-        }
+impl DaemonError {
+    /// Whether nothing has been output, so that the search can still be run in another way.
+    pub(crate) fn allows_fallback(&self) -> bool {
+        matches!(self, DaemonError::NotRunning | DaemonError::HungUp | DaemonError::Unserved(_))
     }
-}
 
-impl From<io::Error> for Fault {
-    fn from(error: io::Error) -> Fault {
-        use io::ErrorKind::*;
-        match error.kind() {
-            WouldBlock | TimedOut => Fault::Unserved("it does not answer".to_owned()),
-            UnexpectedEof | ConnectionReset | BrokenPipe => Fault::Left,
-            _ => Fault::Unserved(error.to_string()),
-        }
+    /// Whether the daemon is of a version that does not know the request.
+    pub(crate) fn is_unknown_request(&self) -> bool {
+        matches!(self, DaemonError::Unserved(why) if why.starts_with(wire::UNREADABLE))
     }
-}
 
-impl Fault {
-    /// What this fault amounts to once a part of the answer is out.
-    fn midway(self) -> Fault {
+    /// What this amounts to once a part of the answer is out.
+    fn after_output(self) -> DaemonError {
         match self {
-            Fault::Absent | Fault::Left => Fault::Broken(WENT_AWAY.to_owned()),
-            Fault::Unserved(why) => Fault::Broken(why),
-            Fault::Broken(_) | Fault::Sink(_) => self,
+            DaemonError::NotRunning | DaemonError::HungUp => {
+                DaemonError::Incomplete(WENT_AWAY.to_owned())
+            }
+            DaemonError::Unserved(why) => DaemonError::Incomplete(why),
+            DaemonError::Incomplete(_) | DaemonError::Sink(_) => self,
         }
     }
 }
 
-pub(super) struct Connection(BufReader<UnixStream>);
+impl fmt::Display for DaemonError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            DaemonError::NotRunning => {
+                f.write_str("the daemon is not running; `bmgd start` starts it")
+            }
+            DaemonError::HungUp => write!(f, "the daemon did not serve this: {WENT_AWAY}"),
+            DaemonError::Unserved(why) => write!(f, "the daemon did not serve this: {why}"),
+            DaemonError::Incomplete(why) => {
+                write!(f, "the results are incomplete, because the daemon failed: {why}")
+            }
+            DaemonError::Sink(halt) => halt.fmt(f),
+        }
+    }
+}
+
+impl From<io::Error> for DaemonError {
+    fn from(error: io::Error) -> DaemonError {
+        match error.kind() {
+            ErrorKind::WouldBlock | ErrorKind::TimedOut => {
+                DaemonError::Unserved("it does not answer".to_owned())
+            }
+            ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset | ErrorKind::BrokenPipe => {
+                DaemonError::HungUp
+            }
+            _ => DaemonError::Unserved(error.to_string()),
+        }
+    }
+}
+
+impl From<DaemonError> for SearchError {
+    fn from(error: DaemonError) -> SearchError {
+        match error {
+            DaemonError::Sink(halt) => halt.into(),
+            _ => SearchError::failed(error.to_string()),
+        }
+    }
+}
 
 /// Has `talk` use a connection, and a second one if it met a daemon that was ending. The second
-/// finds its successor, or [`Fault::Absent`].
-pub(super) fn visit<T>(mut talk: impl FnMut(Connection) -> Result<T, Fault>) -> Result<T, Fault> {
+/// finds its successor, or [`DaemonError::NotRunning`].
+pub(crate) fn with_retry<T>(
+    mut talk: impl FnMut(Connection) -> Result<T, DaemonError>,
+) -> Result<T, DaemonError> {
     match Connection::open().and_then(&mut talk) {
-        Err(Fault::Left) => Connection::open().and_then(talk),
+        Err(DaemonError::HungUp) => Connection::open().and_then(talk),
         outcome => outcome,
     }
 }
 
+pub(crate) struct Connection {
+    reader: BufReader<Socket>,
+    has_output: bool,
+}
+
 impl Connection {
-    pub(super) fn open() -> Result<Connection, Fault> {
-        match socket::connect(&socket::path()) {
-            Ok(stream) if cfg!(target_os = "linux") && peer::of(&stream)?.pid.is_none() => {
-                Err(Fault::Unserved("it runs in another PID namespace".to_owned()))
+    pub(crate) fn open() -> Result<Connection, DaemonError> {
+        let path = platform::socket_path();
+        let socket = match Socket::connect(&path).map_err(DaemonError::from) {
+            Ok(socket) => socket.ok_or(DaemonError::NotRunning)?,
+            Err(DaemonError::Unserved(why)) => {
+                return Err(DaemonError::Unserved(format!("{}: {why}", path.display())));
             }
-            Ok(stream) => Ok(Connection(BufReader::with_capacity(16 << 10, stream))),
-            Err(error) if socket::is_absent(&error) => Err(Fault::Absent),
-            Err(error) => Err(match error.into() {
-                Fault::Unserved(why) => {
-                    Fault::Unserved(format!("{}: {why}", socket::path().display()))
-                }
-                fault => fault,
-            }),
-        }
+            Err(error) => return Err(error),
+        };
+        platform::check_daemon_is_visible(&socket)?;
+        Ok(Connection { reader: BufReader::with_capacity(16 << 10, socket), has_output: false })
     }
 
-    fn send(&mut self, request: &Request, patience: Duration) -> Result<(), Fault> {
-        let mut stream = self.0.get_ref();
-        (stream.set_write_timeout(Some(patience)).and(stream.set_read_timeout(Some(patience))))
-            .and_then(|()| stream.write_all(&request.encode()?))
-            .map_err(Fault::from)
-    }
-
-    /// Sends a request that has one reply.
-    pub(super) fn ask(&mut self, request: &Request) -> Result<String, Fault> {
-        self.send(request, PATIENT)?;
-        loop {
-            match Reply::read(&mut self.0)? {
-                Reply::Challenge(descriptor) => self.answer_challenge(descriptor)?,
-                Reply::Text(text) => return Ok(text),
-                Reply::Refused(why) => return Err(Fault::Unserved(why)),
-                _ => return Err(Fault::Unserved("its reply makes no sense".to_owned())),
-            }
-        }
-    }
-
-    /// With no secret to give it still answers, so that the daemon can say what is wrong.
-    fn answer_challenge(&self, descriptor: i32) -> io::Result<()> {
-        let mut stream = self.0.get_ref();
-        stream.write_all(&admission::read_secret(stream, descriptor).unwrap_or_default())
-    }
-
-    /// Waits for the daemon's end to close.
-    pub(super) fn await_close(mut self) {
-        let _ = Reply::read(&mut self.0);
-    }
-
-    /// Sends a request, and hands its replies to `sink`.
-    pub(super) fn stream(
-        mut self,
-        request: &Request,
-        mut patience: Duration,
+    pub(crate) fn search(
+        self,
+        search: MirrorSearch,
+        patience: Patience,
         sink: &mut dyn Sink,
-    ) -> Result<Totals, Fault> {
-        self.send(request, patience)?;
-        let (mut progress, mut fault) =
-            (Progress::default(), std::convert::identity as fn(Fault) -> Fault);
-        loop {
-            let since = Instant::now();
-            while !self.is_ready(&Timespec::default()) {
-                sink.idle(&progress).map_err(Fault::Sink)?;
-                let is_late = since.elapsed() > patience;
-                if !self.is_ready(&TICK) && is_late {
-                    return Err(fault(io::Error::from(io::ErrorKind::TimedOut).into()));
-                }
-            }
-            match Reply::read(&mut self.0).map_err(|error| fault(error.into()))? {
-                Reply::Piece(piece) => {
-                    if std::mem::replace(&mut patience, PATIENT) != PATIENT {
-                        let _ = self.0.get_ref().set_read_timeout(Some(PATIENT));
-                    }
-                    fault = Fault::midway;
-                    sink.accept(piece).map_err(Fault::Sink)?;
-                }
-                Reply::Progress(latest) => {
-                    progress = latest;
-                    sink.idle(&progress).map_err(Fault::Sink)?;
-                }
-                Reply::Challenge(descriptor) => {
-                    self.answer_challenge(descriptor).map_err(|error| fault(error.into()))?
-                }
-                Reply::Done(totals) => return Ok(totals),
-                Reply::Refused(why) | Reply::Text(why) => return Err(fault(Fault::Unserved(why))),
-            }
-        }
+    ) -> Result<Totals, DaemonError> {
+        let (identity, wants_total) = (wire::identity(), sink.wants_total());
+        self.stream(
+            &Request::Search { identity, search: Box::new(search), wants_total },
+            patience,
+            sink,
+        )
     }
 
-    fn is_ready(&self, wait: &Timespec) -> bool {
-        !self.0.buffer().is_empty()
-            || poll(&mut [PollFd::new(self.0.get_ref(), PollFlags::IN)], Some(wait)) == Ok(1)
+    /// Has the daemon hold `dir`, and returns when it is loaded. It applies the limits that are set.
+    pub(crate) fn load(
+        self,
+        dir: &Path,
+        limits: Limits,
+        sink: &mut dyn Sink,
+    ) -> Result<Totals, DaemonError> {
+        let (identity, ignore) = (wire::identity(), Box::new(IgnoreOptions::of_user()));
+        self.stream(
+            &Request::Load { identity, dir: dir.into(), ignore, limits },
+            Patience::Long,
+            sink,
+        )
     }
-}
 
-/// Whether a path may mean something else, or nothing, to another process.
-pub(super) fn is_private(path: &Path) -> bool {
-    path.starts_with("/proc") || path.starts_with("/dev") && !path.starts_with("/dev/shm")
-}
-
-fn obstacle(query: &Query) -> Option<&'static str> {
-    let is_pipe = |path: &Path| is_private(path) || path.exists() && !path.is_file();
-    let id_of = |path: &Path| Stat::of_path(path).ok().map(|stat| stat.id);
-    if query.roots.iter().any(|root| root.path().is_none_or(is_private)) {
-        Some("it cannot read this process's input")
-    } else if query.walk.ignore.files.iter().any(|file| is_pipe(file.as_ref())) {
-        Some("an --ignore-file is not a regular file")
-    } else if id_of(".".as_ref()) != id_of(query.walk.cwd.as_ref()) {
-        // Something has been mounted over it, for example.
-        Some("the working directory's path leads to another directory")
-    } else {
-        None
+    /// A `mirror::Status`, as JSON.
+    pub(crate) fn status(mut self) -> Result<String, DaemonError> {
+        self.ask(&Request::FullStatus)
     }
-}
 
-/// Has the daemon serve a search, as far as `mode` asks for that. `None` leaves it to the caller.
-pub(crate) fn offer(
-    query: &Query,
-    mode: DaemonMode,
-    sink: &mut dyn Sink,
-) -> Result<Option<Totals>, Failure> {
-    // Every file would only be handed back, to have the program run on it here.
-    let gains_nothing =
-        matches!(&query.filter, FilterOptions::Program { globs, .. } if globs.is_empty());
-    if mode == DaemonMode::Off || gains_nothing && mode != DaemonMode::Require {
-        return Ok(None);
+    /// The same from a daemon of any version, which may leave out the trees.
+    pub(crate) fn plain_status(mut self) -> Result<String, DaemonError> {
+        self.ask(&Request::Status)
     }
-    let served = Connection::open().and_then(|connection| {
-        obstacle(query).map_or(Ok(()), |why| Err(Fault::Unserved(why.to_owned())))?;
-        let request = Search {
-            identity: wire::identity(),
-            query: query.clone(),
-            trust: if mode == DaemonMode::Verify { Trust::Nothing } else { Trust::Events },
-            wants_total: sink.wants_total(),
-            editor: None,
-        };
-        let patience = if mode == DaemonMode::Require { PATIENT } else { BRIEF };
-        let mut sink = RunsPrograms { query, plan: None, totals: Totals::default(), sink };
-        let mut totals =
-            connection.stream(&Request::Search(Box::new(request)), patience, &mut sink)?;
-        totals += Totals { files_seen: 0, ..sink.totals };
-        Ok(totals)
-    });
-    match served {
-        Ok(totals) => Ok(Some(totals)),
-        Err(fault @ (Fault::Broken(_) | Fault::Sink(_))) => Err(fault.into()),
-        // A fault in the query itself is the better message.
-        Err(fault) if mode == DaemonMode::Require => {
-            Err(Plan::new(query).map_or_else(Failure::from, |_| fault.into()))
-        }
-        Err(_) => {
-            if mode == DaemonMode::Start
-                && let Err(why) = launch::in_background(query.roots.iter().filter_map(Root::path))
-            {
-                let warning = Notice::new(Severity::Warning, b"", why);
-                sink.accept(Piece::Notice(warning)).map_err(Failure::Io)?;
-            }
-            Ok(None)
-        }
+
+    pub(crate) fn forget(mut self, dir: &Path) -> Result<(), DaemonError> {
+        self.ask(&Request::Forget(dir.into())).map(drop)
     }
-}
 
-/// Searches here, in their places in the output, the files that need a program run on them.
-struct RunsPrograms<'a> {
-    query: &'a Query,
-    plan: Option<Plan>,
-    totals: Totals,
-    sink: &'a mut dyn Sink,
-}
-
-impl Sink for RunsPrograms<'_> {
-    fn accept(&mut self, piece: Piece) -> io::Result<()> {
-        let Piece::Deferred(files) = piece else { return self.sink.accept(piece) };
-        let plan = match &mut self.plan {
-            Some(plan) => plan,
-            none => none.insert(
-                Plan::new(self.query).map_err(|error| io::Error::other(error.to_string()))?,
-            ),
-        };
-        if !(plan.stops_at_success() && self.totals.successes > 0) {
-            self.totals += search_disk(plan.for_deferred(files), self.sink)?;
-        }
+    /// Returns when the daemon has ended.
+    pub(crate) fn stop(mut self) -> Result<(), DaemonError> {
+        self.ask(&Request::Stop)?;
+        // This read fails when the daemon's end closes.
+        let _ = Reply::read(&mut self.reader);
         Ok(())
     }
 
-    fn idle(&mut self, progress: &Progress) -> io::Result<()> {
-        self.sink.idle(progress)
+    fn socket(&self) -> &Socket {
+        self.reader.get_ref()
+    }
+
+    fn send(&self, request: &Request, patience: Patience) -> io::Result<()> {
+        let mut socket = self.socket();
+        socket.set_write_timeout(patience.duration())?;
+        socket.set_read_timeout(patience.duration())?;
+        socket.write_all(&request.encode()?)
+    }
+
+    /// Sends a request that has one reply.
+    fn ask(&mut self, request: &Request) -> Result<String, DaemonError> {
+        self.send(request, Patience::Long)?;
+        loop {
+            match Reply::read(&mut self.reader)? {
+                Reply::Challenge(number) => platform::answer_challenge(self.socket(), number)?,
+                Reply::Text(text) => return Ok(text),
+                Reply::Refused(why) => return Err(DaemonError::Unserved(why)),
+                _ => return Err(DaemonError::Unserved("its reply makes no sense".to_owned())),
+            }
+        }
+    }
+
+    /// Sends a request, and hands its replies to `sink`.
+    fn stream(
+        mut self,
+        request: &Request,
+        patience: Patience,
+        sink: &mut dyn Sink,
+    ) -> Result<Totals, DaemonError> {
+        self.send(request, patience)?;
+        match self.relay_replies(patience, sink) {
+            Err(error) if self.has_output => Err(error.after_output()),
+            outcome => outcome,
+        }
+    }
+
+    fn relay_replies(
+        &mut self,
+        mut patience: Patience,
+        sink: &mut dyn Sink,
+    ) -> Result<Totals, DaemonError> {
+        let mut progress = Progress::default();
+        loop {
+            let silent_since = Instant::now();
+            while !self.is_readable(Duration::ZERO) {
+                sink.idle(&progress).map_err(DaemonError::Sink)?;
+                // The time may have gone to the sink, so the daemon gets one more tick.
+                let is_late = silent_since.elapsed() > patience.duration();
+                if !self.is_readable(TICK) && is_late {
+                    return Err(io::Error::from(ErrorKind::TimedOut).into());
+                }
+            }
+            match Reply::read(&mut self.reader)? {
+                Reply::Piece(piece) => {
+                    if !self.has_output {
+                        // From here on there is no other way to get the answer.
+                        (self.has_output, patience) = (true, Patience::Long);
+                        let _ = self.socket().set_read_timeout(patience.duration());
+                    }
+                    sink.accept(piece).map_err(DaemonError::Sink)?;
+                }
+                Reply::Progress(latest) => {
+                    progress = latest;
+                    sink.idle(&progress).map_err(DaemonError::Sink)?;
+                }
+                Reply::Challenge(number) => platform::answer_challenge(self.socket(), number)?,
+                Reply::Done(totals) => return Ok(totals),
+                Reply::Refused(why) | Reply::Text(why) => return Err(DaemonError::Unserved(why)),
+            }
+        }
+    }
+
+    fn is_readable(&self, wait: Duration) -> bool {
+        !self.reader.buffer().is_empty() || self.socket().is_readable(wait)
     }
 }

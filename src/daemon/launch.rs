@@ -1,26 +1,16 @@
 //! Starting a daemon, and choosing the tree for it to hold.
 
 use std::io;
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::socket;
+use crate::platform::{self, is_home_or_above, is_per_process};
 
-/// The repository round `dir`, or else `dir` itself. It must be absolute and without links.
-pub(super) fn tree_round(dir: &Path) -> &Path {
+/// The repository around `dir`, or else `dir` itself. It must be absolute and without links.
+pub(crate) fn tree_around(dir: &Path) -> &Path {
     let is_repository = |dir: &&Path| dir.join(".git").exists() || dir.join(".jj").exists();
     // Some people keep their whole home directory in Git.
-    dir.ancestors().find(is_repository).filter(|tree| !is_too_wide(tree)).unwrap_or(dir)
-}
-
-/// Whether holding `dir` is something that only the user should ask for.
-pub(super) fn is_too_wide(dir: &Path) -> bool {
-    let home = std::env::home_dir().and_then(|home| home.canonicalize().ok());
-    let homes = ["/home", "/Users"].map(Path::new);
-    home.is_some_and(|home| home.starts_with(dir))
-        || dir == Path::new("/root")
-        || dir.parent().is_none_or(|parent| homes.contains(&dir) || homes.contains(&parent))
+    dir.ancestors().find(is_repository).filter(|tree| !is_home_or_above(tree)).unwrap_or(dir)
 }
 
 /// The `bmgd` that was installed with this program, or else the one on the `PATH`.
@@ -35,30 +25,30 @@ fn cannot_run(program: &Path, error: io::Error) -> String {
 
 fn detached(program: &Path, arguments: &[&str]) -> Command {
     let mut command = Command::new(program);
-    command.args(arguments).env("BMG_SOCKET", socket::path()).current_dir("/");
+    command.args(arguments).env("BMG_SOCKET", platform::socket_path()).current_dir("/");
     command.stdin(Stdio::null()).stdout(Stdio::null());
     command
 }
 
-/// Has the trees round `paths` loaded for a later search, without waiting.
-pub(super) fn in_background<'a>(paths: impl Iterator<Item = &'a Path>) -> Result<(), String> {
+/// Has the trees around `paths` loaded for a later search, without waiting.
+pub(crate) fn in_background<'a>(paths: impl Iterator<Item = &'a Path>) -> Result<(), String> {
     let dirs = paths.filter_map(|path| path.canonicalize().ok()).filter(|path| path.is_dir());
-    let trees = dirs.map(|dir| tree_round(&dir).to_owned());
+    let trees = dirs.map(|dir| tree_around(&dir).to_owned());
     let trees: Vec<_> =
-        trees.filter(|tree| !is_too_wide(tree) && !super::client::is_private(tree)).collect();
+        trees.filter(|tree| !is_home_or_above(tree) && !is_per_process(tree)).collect();
     if trees.is_empty() {
         return Ok(());
     }
     let program = program();
     let mut command = detached(&program, &["start", "--"]);
     // In a group of its own, it outlives an editor's signal to this search.
-    command.args(trees).stderr(Stdio::null()).process_group(0);
+    platform::in_own_process_group(&mut command).args(trees).stderr(Stdio::null());
     command.spawn().map(drop).map_err(|error| cannot_run(&program, error))
 }
 
 /// Starts this program, whatever its name, as a background daemon, and returns once it or a rival
 /// listens.
-pub(super) fn daemon() -> Result<(), String> {
+pub(crate) fn daemon() -> Result<(), String> {
     // An upgrade may have taken this program's file away.
     let own = std::env::current_exe().ok().filter(|own| own.is_file()).unwrap_or_else(program);
     let cannot = |error| cannot_run(&own, error);
@@ -67,12 +57,9 @@ pub(super) fn daemon() -> Result<(), String> {
         .spawn()
         .map_err(cannot)?;
     // It closes its standard error once it listens.
-    let said = child
-        .stderr
-        .take()
-        .map(io::read_to_string)
-        .transpose()
-        .map_err(cannot)?
-        .unwrap_or_default();
+    let said = match child.stderr.take() {
+        Some(stderr) => io::read_to_string(stderr).map_err(cannot)?,
+        None => String::new(),
+    };
     if said.is_empty() { Ok(()) } else { Err(said.trim().trim_start_matches("bmgd: ").to_owned()) }
 }

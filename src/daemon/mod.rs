@@ -1,20 +1,18 @@
-//! `bmgd`: the same pipeline over a mirror of the disk, for `bmg` and for editors.
+//! One mirror, shared over a local socket.
+//!
+//! | file | its job |
+//! |---|---|
+//! | `wire` | The requests and replies, and how they are framed. |
+//! | `server` | The daemon's end: it checks each client, and runs its request on the mirror. |
+//! | `client` | The other end. |
+//! | `launch` | Starting a daemon, and choosing the tree for it to hold. |
+//!
+//! Whether a search goes to the daemon at all is decided in `session`.
 
-#[cfg_attr(not(target_os = "linux"), path = "admission/portable.rs")]
-mod admission;
 mod client;
-mod command;
-mod editor;
-mod launch;
-mod limits;
-mod mirror;
-mod peer;
-#[cfg(any(test, fuzzing))]
-pub(crate) mod properties;
+pub(crate) mod launch;
 mod server;
-mod socket;
-mod system;
-mod wire;
+pub(crate) mod wire;
 
-pub(crate) use client::offer;
-pub(crate) use command::main;
+pub(crate) use client::{Connection, DaemonError, Patience, with_retry};
+pub(crate) use server::{Lifetime, serve};

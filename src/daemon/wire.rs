@@ -11,19 +11,16 @@ use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
 
-use super::limits::Limits;
-use super::mirror::Trust;
+use crate::mirror::{Limits, MirrorSearch};
 use crate::output::{Piece, Progress, Totals};
-use crate::pipeline::Query;
+use crate::platform;
 use crate::walk::IgnoreOptions;
 
 /// Leaves room for an editor's largest message, with its buffers escaped anew.
 pub(super) const MAX_REQUEST: u64 = 80 << 20;
 /// Raise it with any change to what a request or a reply means.
-const REVISION: u32 = 2;
+const REVISION: u32 = 3;
 
-/// The length of an answer to [`Reply::Challenge`], which is sent bare.
-pub(super) const SECRET_LEN: usize = 32;
 /// How every version starts its refusal of a request that it does not know.
 pub(super) const UNREADABLE: &str = "it cannot read the request";
 
@@ -34,7 +31,7 @@ const OUTPUT: u8 = b'o';
 const OUTPUT_OPENING_FILE: u8 = b'O';
 
 #[derive(Debug, Serialize, Deserialize)]
-pub(super) enum Request {
+pub(crate) enum Request {
     /// Needs no admission, and so is answered without the trees.
     Status,
     /// The status with the trees, if the client is admitted.
@@ -45,32 +42,18 @@ pub(super) enum Request {
     Load {
         identity: String,
         dir: OsString,
-        ignore: IgnoreOptions,
+        ignore: Box<IgnoreOptions>,
         limits: Limits,
     },
-    Search(Box<Search>),
+    Search {
+        identity: String,
+        search: Box<MirrorSearch>,
+        wants_total: bool,
+    },
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub(super) struct Search {
-    pub identity: String,
-    pub query: Query,
-    pub trust: Trust,
-    pub wants_total: bool,
-    pub editor: Option<EditorSearch>,
-}
-
-/// An editor's search is served wherever its paths are.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct EditorSearch {
-    /// The tree to hold from now on.
-    pub tree: Option<OsString>,
-    /// Unsaved text, by absolute path.
-    pub buffers: Vec<(OsString, String)>,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub(super) enum Reply {
+pub(crate) enum Reply {
     Text(String),
     /// Nothing was done, or nothing more will be, and why.
     Refused(String),
@@ -78,7 +61,7 @@ pub(super) enum Reply {
     Progress(Progress),
     Piece(Piece),
     Done(Totals),
-    /// Asks for the name of the daemon's descriptor with this number. See [`super::admission`].
+    /// Asks for the name of the daemon's descriptor with this number. See `platform::ClientCheck`.
     Challenge(i32),
 }
 
@@ -86,16 +69,7 @@ pub(super) enum Reply {
 /// only, since a client can send any text.
 pub(super) fn identity() -> String {
     let (version, pcre2) = (env!("CARGO_PKG_VERSION"), cfg!(feature = "pcre2"));
-    let build = format!("{version} {REVISION} {pcre2}");
-    if cfg!(target_os = "linux") {
-        // The daemon asks the kernel for the rest.
-        return build;
-    }
-    let root = crate::source::Stat::of_path("/".as_ref()).ok().map(|stat| stat.id);
-    let mut groups = rustix::process::getgroups().unwrap_or_default();
-    groups.push(rustix::process::getegid());
-    let groups: std::collections::BTreeSet<_> = groups.iter().map(|group| group.as_raw()).collect();
-    format!("{build} {root:?} {groups:?}")
+    format!("{version} {REVISION} {pcre2}{}", platform::unverified_rights())
 }
 
 fn invalid(why: impl ToString) -> io::Error {
@@ -123,12 +97,12 @@ fn read_body(input: &mut impl Read, len: u64) -> io::Result<Vec<u8>> {
 }
 
 impl Request {
-    pub(super) fn encode(&self) -> io::Result<Vec<u8>> {
+    pub(crate) fn encode(&self) -> io::Result<Vec<u8>> {
         let mut frame = Vec::new();
         write_frame(&mut frame, REQUEST, &serde_json::to_vec(self)?).map(|()| frame)
     }
 
-    pub(super) fn read(input: &mut impl Read) -> io::Result<Request> {
+    pub(crate) fn read(input: &mut impl Read) -> io::Result<Request> {
         match read_header(input)? {
             (REQUEST, len @ ..=MAX_REQUEST) => {
                 serde_json::from_slice(&read_body(input, len)?).map_err(invalid)
@@ -158,7 +132,7 @@ impl Reply {
         }
     }
 
-    pub(super) fn read(input: &mut impl Read) -> io::Result<Reply> {
+    pub(crate) fn read(input: &mut impl Read) -> io::Result<Reply> {
         match read_header(input)? {
             (REPLY, len) => postcard::from_bytes(&read_body(input, len)?).map_err(invalid),
             (tag @ (OUTPUT | OUTPUT_OPENING_FILE), len) => Ok(Reply::Piece(Piece::Output {

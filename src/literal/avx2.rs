@@ -1,10 +1,13 @@
-//! The kernels for AVX2.
+//! The loops of `vector` for AVX2: 32 bytes at a time.
+//!
+//! Its table lookup takes only 4 bits, so a byte is looked up by each nibble, and the results are
+//! combined. For `f` (0x66), that is the buckets that accept both a low and a high nibble of 6.
 
 use std::arch::x86_64::*;
 use std::ops::{ControlFlow, Range};
 
-use super::set::SetFinder;
-use super::table::{Stop, Table, Tally};
+use super::buckets::Buckets;
+use super::table::{Matches, Stop, Table};
 use super::vector::{self, Vector};
 
 #[target_feature(enable = "avx2")]
@@ -12,14 +15,14 @@ pub(super) fn filter(
     table: &Table,
     haystack: &[u8],
     windows: Range<usize>,
-    tally: &mut Tally<'_>,
+    matches: &mut Matches<'_>,
 ) -> ControlFlow<Stop, usize> {
     // SAFETY: this function's target feature is the one that the vector needs.
-    unsafe { vector::filter::<__m256i>(table, haystack, windows, tally) }
+    unsafe { vector::filter::<__m256i>(table, haystack, windows, matches) }
 }
 
 #[target_feature(enable = "avx2")]
-pub(super) fn find_key(set: &SetFinder, haystack: &[u8]) -> Option<usize> {
+pub(super) fn find_key(set: &Buckets, haystack: &[u8]) -> Option<usize> {
     // SAFETY: this function's target feature is the one that the vector needs.
     unsafe { vector::find_key::<__m256i>(set, haystack) }
 }
@@ -117,7 +120,7 @@ impl Vector for __m256i {
 
     #[inline]
     #[target_feature(enable = "avx2")]
-    unsafe fn lookup_table(set: &SetFinder, position: usize) -> [Self; 2] {
+    unsafe fn lookup_table(set: &Buckets, position: usize) -> [Self; 2] {
         set.by_nibbles[position].map(|table| {
             // SAFETY: each table has 16 bytes.
             _mm256_broadcastsi128_si256(unsafe { _mm_loadu_si128(table.as_ptr().cast()) })

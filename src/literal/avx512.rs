@@ -1,10 +1,12 @@
-//! The kernels for AVX-512 with the BW and VBMI extensions.
+//! The loops of `vector` for AVX-512 with the BW and VBMI extensions: 64 bytes at a time.
+//!
+//! Its table lookup takes the low 6 bits of a byte, so `f` (0x66) and `&` (0x26) share an entry.
 
 use std::arch::x86_64::*;
 use std::ops::{ControlFlow, Range};
 
-use super::set::SetFinder;
-use super::table::{Stop, Table, Tally};
+use super::buckets::Buckets;
+use super::table::{Matches, Stop, Table};
 use super::vector::{self, Vector};
 
 #[target_feature(enable = "avx512bw,avx512vbmi")]
@@ -12,14 +14,14 @@ pub(super) fn filter(
     table: &Table,
     haystack: &[u8],
     windows: Range<usize>,
-    tally: &mut Tally<'_>,
+    matches: &mut Matches<'_>,
 ) -> ControlFlow<Stop, usize> {
     // SAFETY: this function's target features are the ones that the vector needs.
-    unsafe { vector::filter::<__m512i>(table, haystack, windows, tally) }
+    unsafe { vector::filter::<__m512i>(table, haystack, windows, matches) }
 }
 
 #[target_feature(enable = "avx512bw,avx512vbmi")]
-pub(super) fn find_key(set: &SetFinder, haystack: &[u8]) -> Option<usize> {
+pub(super) fn find_key(set: &Buckets, haystack: &[u8]) -> Option<usize> {
     // SAFETY: this function's target features are the ones that the vector needs.
     unsafe { vector::find_key::<__m512i>(set, haystack) }
 }
@@ -96,7 +98,7 @@ impl Vector for __m512i {
 
     #[inline]
     #[target_feature(enable = "avx512bw")]
-    unsafe fn lookup_table(set: &SetFinder, position: usize) -> Self {
+    unsafe fn lookup_table(set: &Buckets, position: usize) -> Self {
         // SAFETY: the table has 64 bytes.
         unsafe { Self::load(set.by_six_bits[position].as_ptr()) }
     }

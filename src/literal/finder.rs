@@ -8,7 +8,7 @@ use memchr::memmem;
 use super::grams::Grams;
 use super::kernel::{Isa, Kernel};
 use super::needle::{Case, Needle};
-use super::table::{Stop, Table, Tally};
+use super::table::{Matches, Stop, Table};
 
 /// Where occurrences lie close together, starting a search for each costs more than finding it. So
 /// an iterator takes twice as many each time, up to this.
@@ -138,8 +138,8 @@ impl Finder {
             return (1, true);
         };
         let windows = (haystack.len() + 1).saturating_sub(table.needle.len());
-        let mut tally = Tally::new(room);
-        let mut filter = |windows| self.filter(table, haystack, windows, &mut tally);
+        let mut matches = Matches::new(room);
+        let mut filter = |windows| self.filter(table, haystack, windows, &mut matches);
         let stop = match &self.grams {
             _ if windows == 0 => None,
             Some(grams) => grams.search(haystack, windows, filter).break_value(),
@@ -147,12 +147,12 @@ impl Finder {
         };
         let has_more = match stop {
             Some(Stop::OverBudget(at)) => (self.find_linear(&table.needle, &haystack[at..]))
-                .inspect(|found| _ = tally.add(at + found))
+                .inspect(|found| _ = matches.add(at + found))
                 .is_some(),
             Some(Stop::Full) => true,
             None => false,
         };
-        (tally.found, has_more)
+        (matches.found, has_more)
     }
 
     fn find_from(&self, haystack: &[u8], from: usize) -> Option<usize> {
@@ -169,17 +169,17 @@ impl Finder {
         table: &Table,
         haystack: &[u8],
         windows: Range<usize>,
-        tally: &mut Tally<'_>,
+        matches: &mut Matches<'_>,
     ) -> ControlFlow<Stop, usize> {
         match self.kernel.isa() {
             // SAFETY: a `Kernel` names only instruction sets that were detected.
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx512 => unsafe { super::avx512::filter(table, haystack, windows, tally) },
+            Isa::Avx512 => unsafe { super::avx512::filter(table, haystack, windows, matches) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx2 => unsafe { super::avx2::filter(table, haystack, windows, tally) },
-            Isa::Portable => table.portable(haystack, windows, tally),
-            Isa::Scalar => table.scalar(haystack, windows, tally),
+            Isa::Avx2 => unsafe { super::avx2::filter(table, haystack, windows, matches) },
+            Isa::Portable => table.portable(haystack, windows, matches),
+            Isa::Scalar => table.scalar(haystack, windows, matches),
         }
     }
 

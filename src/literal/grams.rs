@@ -1,8 +1,18 @@
 //! The bad-character table over q-grams, for long needles.
 //!
-//! Single bytes of text are nearly all in a long needle, so they give short shifts. Eight-byte
-//! grams nearly never are. The loop reads one gram per stride, and the next address does not
-//! depend on it, so the processor runs many strides at once.
+//! Single bytes of text are nearly all in a long needle, so they give short shifts. Runs of eight
+//! bytes, or *grams*, nearly never are. A needle of 64 bytes has 57 grams, so any occurrence of it
+//! contains one of the haystack's grams at 56, 113, 170 and so on:
+//!
+//! ```text
+//! haystack   ........[gram]..............[gram]..............[gram]......
+//!                    absent              present             absent
+//!                                        only the windows that put the needle's
+//!                                        copy of this gram here are compared
+//! ```
+//!
+//! The loop reads one gram per *stride* of 57 bytes. The next address does not depend on what it
+//! finds, so the processor runs many strides at once.
 
 use std::ops::{ControlFlow, Range};
 
@@ -20,10 +30,12 @@ const MAX_STRIDE: usize = 2040;
 const BREAK_EVEN_GAP: usize = 2048;
 /// While present grams come closer than that, as they do in markup, the filter is handed twice as
 /// many windows each time, up to this. A longer gap halves them again.
-const MAX_STRETCH: usize = 32 << 10;
+const MAX_EXTRA_WINDOWS: usize = 32 << 10;
 /// Strides of more than a cache line defeat the hardware's prefetching.
 #[cfg(target_arch = "x86_64")]
 const PREFETCH_STRIDES: usize = 16;
+#[cfg(target_arch = "x86_64")]
+const CACHE_LINE: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(super) struct Grams {
@@ -70,15 +82,19 @@ impl Grams {
         mut filter: impl FnMut(Range<usize>) -> ControlFlow<Stop, usize>,
     ) -> ControlFlow<Stop> {
         let ends = &haystack[self.last..];
-        let (mut at, mut stretch) = (0, 0);
+        let (mut at, mut extra_windows) = (0, 0);
         loop {
             let resumed = at;
             let Some(open) = self.skip(ends, at).filter(|open| open.start < windows) else {
                 return ControlFlow::Continue(());
             };
-            let hurried = open.start - resumed < BREAK_EVEN_GAP;
-            stretch = if hurried { (stretch * 2 + 32).min(MAX_STRETCH) } else { stretch / 2 };
-            at = filter(open.start..(open.end + stretch).min(windows))?;
+            let is_dense = open.start - resumed < BREAK_EVEN_GAP;
+            extra_windows = if is_dense {
+                (extra_windows * 2 + 32).min(MAX_EXTRA_WINDOWS)
+            } else {
+                extra_windows / 2
+            };
+            at = filter(open.start..(open.end + extra_windows).min(windows))?;
         }
     }
 
@@ -91,8 +107,10 @@ impl Grams {
         let mut rest = ends.get(at..)?;
         while rest.len() >= 4 * stride + GRAM {
             #[cfg(target_arch = "x86_64")]
-            for step in (PREFETCH_STRIDES..PREFETCH_STRIDES + 4).filter(|_| stride > 64) {
-                super::vector::prefetch(rest.as_ptr().wrapping_add(step * stride));
+            if stride > CACHE_LINE {
+                for step in PREFETCH_STRIDES..PREFETCH_STRIDES + 4 {
+                    super::vector::prefetch(rest.as_ptr().wrapping_add(step * stride));
+                }
             }
             if (0..4).fold(0, |any, step| any | entry(rest, step * stride)) != 0 {
                 break;

@@ -52,19 +52,6 @@ impl Kernel {
     pub(super) fn isa(self) -> Isa {
         self.0
     }
-
-    /// How often `byte` occurs in `haystack`.
-    pub(crate) fn count(self, byte: u8, haystack: &[u8]) -> usize {
-        match self.0 {
-            // SAFETY: a `Kernel` names only instruction sets that were detected.
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx512 => unsafe { super::avx512::count(byte, haystack) },
-            // SAFETY: as above.
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx2 => unsafe { super::avx2::count(byte, haystack) },
-            _ => memchr::memchr_iter(byte, haystack).count(),
-        }
-    }
 }
 
 impl Isa {

@@ -2,7 +2,13 @@
 //!
 //! An automaton for thousands of needles takes long to build, and each of its steps waits for a
 //! cache miss. Here two small hash tables rule out most positions, each independently of the last,
-//! and the rest are looked up in the sorted list.
+//! and the rest are looked up in the sorted list. With the needles `cat`, `catalog` and `dog`:
+//!
+//! 1. The shortest has 3 bytes, so the first 3 bytes at each position are hashed. `key_lengths`
+//!    gives nothing for most. For `cat` it gives the lengths 3 and 7.
+//! 2. The first 3 and the first 7 bytes are hashed in turn. For the text `cattle!`, `known_keys`
+//!    has the first and not the second.
+//! 3. What is left is found by binary search, and compared in full.
 
 use std::ops::Range;
 
@@ -149,10 +155,11 @@ impl ListFinder {
                 visit(depth, *rank);
                 run = &run[1..];
             }
-            let Some(&next) = text.get(depth).filter(|_| key_len == KEY && !run.is_empty()) else {
+            // A needle with a shorter key has no more bytes than that.
+            if key_len < KEY || run.is_empty() || depth >= text.len() {
                 return;
-            };
-            let next = self.case.fold(next);
+            }
+            let next = self.case.fold(text[depth]);
             run = &run[run.partition_point(|(needle, _)| needle[depth] < next)..];
             run = &run[..run.partition_point(|(needle, _)| needle[depth] == next)];
         }

@@ -1,14 +1,28 @@
 //! Literal search: bytes in, offsets out.
 //!
-//! [`Finder`] is Boyer-Moore's bad-character rule, tuned two ways. For a short needle a vector
-//! filter on its rarest bytes proposes windows, and the table says how far a failed window may
-//! shift. For a long needle the table is indexed by q-grams and skips most of the haystack.
-//! Either gives way to a linear method once it has wasted too many comparisons.
+//! [`Finder`] looks for one needle with Boyer-Moore's bad-character rule, which `table` explains.
+//! It is tuned in two ways. For a short needle, a vector filter on its rarest bytes proposes
+//! windows (`vector`). For a long one, the table is indexed by 8-byte grams and skips most of the
+//! haystack (`grams`). Both give way to a linear method once they have wasted too many comparisons.
+//!
+//! [`SetFinder`] looks for a few dozen needles at once, and [`ListFinder`] for any number.
+//!
+//! Each file imports only from earlier rows:
+//!
+//! | files | their job |
+//! |---|---|
+//! | `needle`, `rarity`, `kernel` | Comparing bytes, guessing which are rare, and choosing an instruction set. |
+//! | `table`, `buckets` | The tables for one needle and for several, with their plain loops. |
+//! | `vector` | The vector loops, written once for any instruction set. |
+//! | `avx2`, `avx512`, `grams` | One instruction set each, and the loop for long needles. |
+//! | `finder`, `set`, `list`, `count` | What the rest of the crate calls. |
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod buckets;
+mod count;
 mod finder;
 mod grams;
 mod kernel;
@@ -26,6 +40,7 @@ mod vector;
 #[cfg(all(test, target_arch = "x86_64"))]
 mod wide;
 
+pub(crate) use count::count;
 pub use finder::Finder;
 pub(crate) use kernel::Kernel;
 pub(crate) use list::ListFinder;

@@ -1,56 +1,14 @@
 //! What holds of the kernels for any input. The fuzz targets and the seeded tests share it.
 
-use std::ops::{Deref, Range};
+use std::ops::Range;
 
-use rustix::mm::{self, MapFlags, MprotectFlags, ProtFlags};
-
-use super::{Case, Finder, Kernel, ListFinder, SetFinder};
-
-/// A multiple of every page size.
-const PAGE: usize = 64 << 10;
-
-/// A copy of some bytes beside a page that faults when it is read.
-struct Guarded {
-    mapping: *mut u8,
-    room: usize,
-    offset: usize,
-    len: usize,
-}
-
-impl Guarded {
-    /// One copy that starts at a guard page, and one that ends at one.
-    fn copies(bytes: &[u8]) -> [Guarded; 2] {
-        let (len, room) = (bytes.len(), bytes.len().max(1).next_multiple_of(PAGE));
-        [PAGE, PAGE + room - len].map(|offset| {
-            let (null, size) = (std::ptr::null_mut(), room + 2 * PAGE);
-            // SAFETY: the mapping is new, and the copy lies in the part that is made writable.
-            unsafe {
-                let mapping = mm::mmap_anonymous(null, size, ProtFlags::empty(), MapFlags::PRIVATE);
-                let mapping = mapping.unwrap().cast::<u8>();
-                let access = MprotectFlags::READ | MprotectFlags::WRITE;
-                mm::mprotect(mapping.add(PAGE).cast(), room, access).unwrap();
-                mapping.add(offset).copy_from(bytes.as_ptr(), len);
-                Guarded { mapping, room, offset, len }
-            }
-        })
-    }
-}
-
-impl Deref for Guarded {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        // SAFETY: these are the bytes that `copies` wrote, and they stay mapped until the drop.
-        unsafe { std::slice::from_raw_parts(self.mapping.add(self.offset), self.len) }
-    }
-}
-
-impl Drop for Guarded {
-    fn drop(&mut self) {
-        // SAFETY: this is the whole mapping, and nothing borrows it any longer.
-        unsafe { mm::munmap(self.mapping.cast(), self.room + 2 * PAGE).unwrap() }
-    }
-}
+use super::count::count;
+use super::finder::Finder;
+use super::kernel::Kernel;
+use super::list::ListFinder;
+use super::needle::Case;
+use super::set::SetFinder;
+use crate::platform::Guarded;
 
 pub(super) fn naive(haystack: &[u8], needle: &[u8], case: Case) -> Vec<usize> {
     let equal = |window: &[u8]| match case {
@@ -122,7 +80,7 @@ pub(super) fn list_finder_agrees_with_naive(haystack: &[u8], needles: &[Vec<u8>]
 pub(super) fn counts_are_exact(haystack: &[u8], byte: u8) {
     let expected = haystack.iter().filter(|&&other| other == byte).count();
     everywhere(haystack, |haystack| {
-        Kernel::available().for_each(|kernel| assert_eq!(kernel.count(byte, haystack), expected));
+        Kernel::available().for_each(|kernel| assert_eq!(count(kernel, byte, haystack), expected));
     });
 }
 

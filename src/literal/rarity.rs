@@ -1,6 +1,6 @@
 //! A guess at how common each byte is. It steers filters, and never decides a match.
 
-use super::Case;
+use super::needle::Case;
 
 /// Occurrences per 10,000 bytes of `a` to `z`: the greater of the Linux tree's and English's.
 const LOWER: [u16; 26] = [

@@ -1,7 +1,17 @@
 //! The bad-character table, and the loops over it that need no vector code.
 //!
-//! A *window* is a haystack position at which the whole needle fits. A loop over a range of
-//! windows continues with the first later one that can match.
+//! A *window* is a haystack position at which the whole needle fits. It is compared from the
+//! right. The haystack byte that differs is the *bad character*, and the window moves on until
+//! the needle's last copy of that byte lies under it, or past it if the needle has none:
+//!
+//! ```text
+//! haystack   a   h a y s t a c k   n e e d l e
+//! window 0   n e e d l e                          `s` is not in the needle: move 6
+//! window 6               n e e d l e              `n` is the needle's first byte: move 5
+//! window 11                        n e e d l e    a match
+//! ```
+//!
+//! Each loop here takes a range of windows, and gives the first later window that can match.
 
 use std::ops::{ControlFlow, Range};
 
@@ -26,18 +36,18 @@ pub(super) enum Stop {
 }
 
 /// One search's matches, none overlapping, and what it has spent on windows that did not match.
-pub(super) struct Tally<'a> {
+pub(super) struct Matches<'a> {
     room: &'a mut [usize],
     pub(super) found: usize,
     /// In bytes compared.
     waste: usize,
 }
 
-impl Tally<'_> {
+impl Matches<'_> {
     /// `room` must not be empty.
     #[inline(always)]
-    pub(super) fn new(room: &mut [usize]) -> Tally<'_> {
-        Tally { room, found: 0, waste: 0 }
+    pub(super) fn new(room: &mut [usize]) -> Matches<'_> {
+        Matches { room, found: 0, waste: 0 }
     }
 
     #[inline(always)]
@@ -82,21 +92,21 @@ impl Table {
         (index + 1).saturating_sub(self.after_last[usize::from(byte)]).max(1)
     }
 
-    /// Compares one window. Continues with the next window that can match.
+    /// Compares one window, and gives the next one that can match.
     #[inline(always)]
     pub(super) fn try_window(
         &self,
         haystack: &[u8],
         at: usize,
-        tally: &mut Tally<'_>,
+        matches: &mut Matches<'_>,
     ) -> ControlFlow<Stop, usize> {
         let window = &haystack[at..];
         let Some(index) = self.needle.mismatch(window) else {
-            tally.add(at)?;
+            matches.add(at)?;
             return ControlFlow::Continue(at + self.needle.len());
         };
-        tally.waste += self.needle.len() - index;
-        if tally.waste > WASTE_PER_BYTE * (at + self.needle.len()) {
+        matches.waste += self.needle.len() - index;
+        if matches.waste > WASTE_PER_BYTE * (at + self.needle.len()) {
             return ControlFlow::Break(Stop::OverBudget(at));
         }
         ControlFlow::Continue(at + self.shift(index, window[index]))
@@ -107,11 +117,11 @@ impl Table {
         &self,
         haystack: &[u8],
         windows: Range<usize>,
-        tally: &mut Tally<'_>,
+        matches: &mut Matches<'_>,
     ) -> ControlFlow<Stop, usize> {
         let mut at = windows.start;
         while at < windows.end {
-            at = self.try_window(haystack, at, tally)?;
+            at = self.try_window(haystack, at, matches)?;
         }
         ControlFlow::Continue(at)
     }
@@ -121,7 +131,7 @@ impl Table {
         &self,
         haystack: &[u8],
         windows: Range<usize>,
-        tally: &mut Tally<'_>,
+        matches: &mut Matches<'_>,
     ) -> ControlFlow<Stop, usize> {
         let [rare, second, _] = self.probes;
         let column = &haystack[rare.offset..rare.offset + windows.end];
@@ -134,7 +144,7 @@ impl Table {
             let Some(skip) = found else { break };
             at += skip;
             at = if haystack[at + second.offset] | second.mask == second.byte {
-                self.try_window(haystack, at, tally)?
+                self.try_window(haystack, at, matches)?
             } else {
                 at + 1
             };

@@ -2,9 +2,11 @@
 
 use fastrand::Rng;
 
+use super::finder::Finder;
+use super::kernel::Kernel;
+use super::needle::{Case, Needle};
 use super::properties::*;
-use super::table::{Stop, Table, Tally};
-use super::{Case, Finder, Kernel, needle::Needle};
+use super::table::{Matches, Stop, Table};
 
 /// Small alphabets make near misses common. `0` and 0x10, `@` and `` ` `` differ by the case bit.
 const ALPHABETS: [&[u8]; 5] =
@@ -55,7 +57,7 @@ fn near_misses_everywhere_exhaust_the_budget_early_and_lose_no_match() {
     let haystack = [&[b'A'; 100_000][..], &needle].concat();
     for case in [Case::Exact, Case::AsciiFold] {
         let table = Table::new(Needle::new(&needle, case));
-        let outcome = table.scalar(&haystack, 0..100_001, &mut Tally::new(&mut [0]));
+        let outcome = table.scalar(&haystack, 0..100_001, &mut Matches::new(&mut [0]));
         assert!(matches!(outcome.break_value(), Some(Stop::OverBudget(at)) if at < 20));
         for kernel in Kernel::available() {
             assert_eq!(Finder::with(&needle, case, kernel).find(&haystack), Some(100_000));

@@ -1,14 +1,17 @@
 //! The vector loops, written once over [`Vector`].
 //!
+//! A loop tests a whole register of positions against a cheap condition that every match meets.
+//! Only the few positions that pass are compared in full.
+//!
 //! Every load is of positions whose whole window lies in the haystack, so nothing is read past
 //! its end. The last, short step goes back to overlap the one before it.
 
 use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 use std::ops::{ControlFlow, Range};
 
+use super::buckets::Buckets;
 use super::needle::Case;
-use super::set::SetFinder;
-use super::table::{Stop, Table, Tally};
+use super::table::{Matches, Stop, Table};
 
 /// The hardware prefetcher alone leaves a core well short of its memory bandwidth.
 const PREFETCH_DISTANCE: usize = 4096;
@@ -22,7 +25,7 @@ const ALARM_GAP: usize = 2048;
 /// A register of bytes. Every method needs the processor to have the type's instruction set.
 pub(super) trait Vector: Copy {
     const LANES: usize;
-    /// One of a [`SetFinder`]'s tables, in the form that this instruction set can look up.
+    /// One of a [`Buckets`]'s tables, in the form that this instruction set can look up.
     type Lookup: Copy;
 
     unsafe fn splat(byte: u8) -> Self;
@@ -36,7 +39,7 @@ pub(super) trait Vector: Copy {
     unsafe fn min(self, other: Self) -> Self;
     /// A bit per lane, set where the lane is zero.
     unsafe fn zeros(self) -> u64;
-    unsafe fn lookup_table(set: &SetFinder, position: usize) -> Self::Lookup;
+    unsafe fn lookup_table(set: &Buckets, position: usize) -> Self::Lookup;
     /// Per lane, at least the buckets that accept its byte.
     unsafe fn lookup(self, table: Self::Lookup) -> Self;
 
@@ -74,25 +77,44 @@ pub(super) unsafe fn filter<V: Vector>(
     table: &Table,
     haystack: &[u8],
     windows: Range<usize>,
-    tally: &mut Tally<'_>,
+    matches: &mut Matches<'_>,
 ) -> ControlFlow<Stop, usize> {
     // SAFETY: the caller's promise is passed on.
     unsafe {
         match (table.needle.len(), table.needle.case) {
-            (1, Case::Exact) => filter_with::<V, 1, false>(table, haystack, windows, tally),
-            (2, Case::Exact) => filter_with::<V, 2, false>(table, haystack, windows, tally),
-            (_, Case::Exact) => filter_with::<V, 3, false>(table, haystack, windows, tally),
-            (_, Case::AsciiFold) => filter_with::<V, 3, true>(table, haystack, windows, tally),
+            (1, Case::Exact) => filter_with::<V, 1, false>(table, haystack, windows, matches),
+            (2, Case::Exact) => filter_with::<V, 2, false>(table, haystack, windows, matches),
+            (_, Case::Exact) => filter_with::<V, 3, false>(table, haystack, windows, matches),
+            (_, Case::AsciiFold) => filter_with::<V, 3, true>(table, haystack, windows, matches),
         }
     }
 }
 
+/// The filter for one number of probes. A *probe* is a rare byte of the needle, at its offset.
+///
+/// For `spin_lock`, the probes might be `k` at 8 and `p` at 1. The haystack is loaded at both
+/// offsets, so that each lane stands for one window, and is compared with the probe in every lane:
+///
+/// ```text
+/// window               0 1 2 3 4 5 6 7
+/// haystack             u p   s p i n _ l o c k
+/// from 1, is it `p`?   1 0 0 1 0 0 0 0
+/// from 8, is it `k`?   0 0 0 1 0 0 0 0
+/// both                 0 0 0 1 0 0 0 0    only window 3 is compared
+/// ```
+///
+/// The inner loops pass over blocks of [`BLOCK`] windows in which no lane has all the probes. They
+/// use two probes for as long as that raises few false alarms, since it saves a third of the loads.
+/// With `FOLD`, the case bit is set in the text first.
+///
+/// # Safety
+/// The processor must have `V`'s instruction set.
 #[inline(always)]
 unsafe fn filter_with<V: Vector, const PROBES: usize, const FOLD: bool>(
     table: &Table,
     haystack: &[u8],
     windows: Range<usize>,
-    tally: &mut Tally<'_>,
+    matches: &mut Matches<'_>,
 ) -> ControlFlow<Stop, usize> {
     let (mut at, end) = (windows.start, windows.end);
     assert!(at <= end && end + table.needle.len() <= haystack.len() + 1);
@@ -106,6 +128,7 @@ unsafe fn filter_with<V: Vector, const PROBES: usize, const FOLD: bool>(
         let masks = [V::splat(a.mask), V::splat(b.mask), V::splat(c.mask)];
         let base = haystack.as_ptr();
         // Macros, since a closure would not inherit the caller's target features.
+        // This one gives a vector that is zero in the lanes where all the probes match.
         macro_rules! differing {
             ($probes:expr, $offset:ident => $load:expr) => {{
                 let mut differing = V::splat(0);
@@ -145,6 +168,7 @@ unsafe fn filter_with<V: Vector, const PROBES: usize, const FOLD: bool>(
                     }
                 }
             }
+            // A bit for each window from `at` on that has all the probes.
             let (left, mut halves) = (end - at, [0u64; 2]);
             if left >= BLOCK {
                 for lane in (0..BLOCK / V::LANES).map(|step| step * V::LANES) {
@@ -152,12 +176,14 @@ unsafe fn filter_with<V: Vector, const PROBES: usize, const FOLD: bool>(
                 }
             } else if left >= V::LANES {
                 halves[0] = step!(PROBES, at).zeros();
-            } else if let Some(back) = end.checked_sub(V::LANES).filter(|_| left > 0) {
+            } else if left > 0 && end >= V::LANES {
+                let back = end - V::LANES;
                 halves[0] = step!(PROBES, back).zeros() >> (at - back);
             } else {
                 let short = differing!(PROBES, offset => V::load_short(&haystack[at + offset..end + offset]));
                 halves[0] = short.zeros() & low_bits(left);
             }
+            // The windows before this one are ruled out, by a match or by the table's shift.
             let mut allowed = at;
             for (mut found, first) in halves.into_iter().zip([at, at + 64]) {
                 while found != 0 {
@@ -167,10 +193,10 @@ unsafe fn filter_with<V: Vector, const PROBES: usize, const FOLD: bool>(
                         found &= !low_bits(allowed - first);
                     } else if PROBES < 3 {
                         // The probes are the whole needle.
-                        tally.add(window)?;
+                        matches.add(window)?;
                         allowed = window + PROBES;
                     } else {
-                        allowed = table.try_window(haystack, window, tally)?;
+                        allowed = table.try_window(haystack, window, matches)?;
                     }
                 }
             }
@@ -180,12 +206,12 @@ unsafe fn filter_with<V: Vector, const PROBES: usize, const FOLD: bool>(
     ControlFlow::Continue(at)
 }
 
-/// See [`SetFinder::find_key`].
+/// The position of the first key that is part of a whole needle. `buckets` explains the method.
 ///
 /// # Safety
 /// The processor must have `V`'s instruction set.
 #[inline(always)]
-pub(super) unsafe fn find_key<V: Vector>(set: &SetFinder, haystack: &[u8]) -> Option<usize> {
+pub(super) unsafe fn find_key<V: Vector>(set: &Buckets, haystack: &[u8]) -> Option<usize> {
     // SAFETY: the caller's promise is passed on.
     unsafe {
         match set.width {
@@ -197,9 +223,14 @@ pub(super) unsafe fn find_key<V: Vector>(set: &SetFinder, haystack: &[u8]) -> Op
     }
 }
 
+/// The same for keys of `WIDTH` bytes. The inner loop uses the rough lookup for as long as that
+/// raises few false alarms, and the exact one decides wherever it stops.
+///
+/// # Safety
+/// The processor must have `V`'s instruction set.
 #[inline(always)]
 unsafe fn find_key_with<V: Vector, const WIDTH: usize>(
-    set: &SetFinder,
+    set: &Buckets,
     haystack: &[u8],
 ) -> Option<usize> {
     let end = haystack.len().checked_sub(WIDTH)? + 1;

@@ -4,11 +4,11 @@ use std::array::from_fn;
 
 use fastrand::Rng;
 
+use super::buckets::Buckets;
 use super::needle::{Case, Needle};
 use super::properties::{everywhere, naive};
-use super::table::{Table, Tally};
+use super::table::{Matches, Table};
 use super::vector::{self, Vector};
-use super::{Kernel, SetFinder};
 
 type Wide = [u8; 64];
 
@@ -50,7 +50,7 @@ impl Vector for Wide {
         self.iter().rev().fold(0, |bits, &byte| bits << 1 | u64::from(byte == 0))
     }
 
-    unsafe fn lookup_table(set: &SetFinder, position: usize) -> Wide {
+    unsafe fn lookup_table(set: &Buckets, position: usize) -> Wide {
         set.by_six_bits[position]
     }
 
@@ -72,21 +72,20 @@ fn the_loops_are_right_with_64_lanes() {
         let mut expected = naive(&haystack, &needles[0], case);
         expected.dedup_by(|next, kept| *next < *kept + size);
         let table = Table::new(Needle::new(&needles[0], case));
-        let set = SetFinder::new(&needles, case, Kernel::default());
+        let set = Buckets::new(&needles, case);
         everywhere(&haystack, |haystack| {
             let mut room = vec![0; len + 1];
-            let mut tally = Tally::new(&mut room);
+            let mut matches = Matches::new(&mut room);
             // SAFETY: an array needs no instruction set.
-            let outcome =
-                unsafe { vector::filter::<Wide>(&table, haystack, 0..len + 1 - size, &mut tally) };
-            let found = tally.found;
+            let outcome = unsafe {
+                vector::filter::<Wide>(&table, haystack, 0..len + 1 - size, &mut matches)
+            };
+            let found = matches.found;
             assert!(outcome.is_continue());
             assert_eq!(room[..found], expected, "{len} bytes");
-            if let Some(set) = &set {
-                // SAFETY: as above.
-                let key = unsafe { vector::find_key::<Wide>(set, haystack) };
-                assert_eq!(key, set.find_key_by_bytes(haystack), "{len} bytes");
-            }
+            // SAFETY: as above.
+            let key = unsafe { vector::find_key::<Wide>(&set, haystack) };
+            assert_eq!(key, set.find_key_by_bytes(haystack), "{len} bytes");
         });
     }
 }

@@ -1,10 +1,12 @@
-//! Terminal hyperlinks (OSC 8) round paths.
+//! Terminal hyperlinks (OSC 8) around paths.
 
 use std::io::Write;
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+
+use super::number::write_number;
+use crate::platform::PathBytes;
 
 pub(super) const END: &[u8] = b"\x1b]8;;\x1b\\";
 
@@ -23,10 +25,10 @@ const ALIASES: [(&str, &str); 11] = [
 ];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct LinkFormat(Vec<Part>);
+pub(crate) struct LinkFormat(Vec<LinkPart>);
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-enum Part {
+enum LinkPart {
     Text(String),
     Path,
     Line,
@@ -46,9 +48,9 @@ impl LinkFormat {
         let (mut parts, mut rest) = (Vec::new(), format);
         while let Some(at) = rest.find(['{', '}']) {
             let (text, from_brace) = rest.split_at(at);
-            parts.push(Part::Text(text.to_owned()));
+            parts.push(LinkPart::Text(text.to_owned()));
             if from_brace.starts_with("{{") || from_brace.starts_with("}}") {
-                parts.push(Part::Text(from_brace[..1].to_owned()));
+                parts.push(LinkPart::Text(from_brace[..1].to_owned()));
                 rest = &from_brace[2..];
                 continue;
             }
@@ -56,11 +58,11 @@ impl LinkFormat {
             let name;
             (name, rest) = variable.ok_or("a brace is not paired; double it to mean itself")?;
             parts.push(match name {
-                "path" => Part::Path,
-                "line" => Part::Line,
-                "column" => Part::Column,
-                "host" => Part::Text(host()),
-                "wslprefix" => Part::Text(
+                "path" => LinkPart::Path,
+                "line" => LinkPart::Line,
+                "column" => LinkPart::Column,
+                "host" => LinkPart::Text(host()),
+                "wslprefix" => LinkPart::Text(
                     std::env::var("WSL_DISTRO_NAME").map_or(String::new(), |d| format!("wsl$/{d}")),
                 ),
                 _ => {
@@ -70,15 +72,15 @@ impl LinkFormat {
                 }
             });
         }
-        parts.push(Part::Text(rest.to_owned()));
+        parts.push(LinkPart::Text(rest.to_owned()));
         let is_scheme = |scheme: &str| {
             !scheme.is_empty()
                 && scheme.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))
         };
-        if !parts.contains(&Part::Path) {
+        if !parts.contains(&LinkPart::Path) {
             let aliases = ALIASES.map(|alias| alias.0).join(", ");
             Err(format!("a format needs {{path}}, or is one of {aliases}"))
-        } else if parts.contains(&Part::Column) && !parts.contains(&Part::Line) {
+        } else if parts.contains(&LinkPart::Column) && !parts.contains(&LinkPart::Line) {
             Err("a format with {column} needs {line} too".into())
         } else if !format.split_once(':').is_some_and(|(scheme, _)| is_scheme(scheme)) {
             Err("a format starts with a URL scheme, such as file://".into())
@@ -88,7 +90,7 @@ impl LinkFormat {
     }
 
     pub(super) fn names_lines(&self) -> bool {
-        self.0.contains(&Part::Line)
+        self.0.contains(&LinkPart::Line)
     }
 
     /// Starts a link. `target` comes from [`target`].
@@ -102,10 +104,10 @@ impl LinkFormat {
         out.extend_from_slice(b"\x1b]8;;");
         for part in &self.0 {
             match part {
-                Part::Text(text) => out.extend_from_slice(text.as_bytes()),
-                Part::Path => out.extend_from_slice(target),
-                Part::Line => super::number(out, line.unwrap_or(1)),
-                Part::Column => super::number(out, column.unwrap_or(1)),
+                LinkPart::Text(text) => out.extend_from_slice(text.as_bytes()),
+                LinkPart::Path => out.extend_from_slice(target),
+                LinkPart::Line => write_number(out, line.unwrap_or(1)),
+                LinkPart::Column => write_number(out, column.unwrap_or(1)),
             }
         }
         out.extend_from_slice(b"\x1b\\");
@@ -115,7 +117,7 @@ impl LinkFormat {
 /// A file's real path, as it stands in a URL.
 pub(super) fn target(path: &Path) -> Option<Vec<u8>> {
     let mut encoded = Vec::new();
-    for chunk in path.canonicalize().ok()?.as_os_str().as_bytes().utf8_chunks() {
+    for chunk in path.canonicalize().ok()?.path_bytes().utf8_chunks() {
         let control = chunk.valid().chars().any(|c| c.is_control() && !c.is_ascii());
         for &byte in chunk.valid().as_bytes() {
             if byte.is_ascii_alphanumeric() || b"/:-._~".contains(&byte) || byte > 127 && !control {

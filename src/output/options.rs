@@ -4,13 +4,16 @@ use serde::{Deserialize, Serialize};
 
 use super::hyperlink::LinkFormat;
 use super::palette::Palette;
+use crate::pattern::Ending;
+use crate::scan::Context;
 
+/// The output format.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Mode {
     #[default]
     Lines,
     Json,
-    /// Values rather than bytes, for programs in this process.
+    /// Lines as values rather than bytes, for the library and the editor service.
     Records,
     Count,
     CountMatches,
@@ -18,6 +21,20 @@ pub(crate) enum Mode {
     FilesWithoutMatch,
     /// The files that would be searched.
     Files,
+    /// The same as values.
+    FileNames,
+}
+
+impl Mode {
+    /// Whether files are only listed, and not read.
+    pub(crate) fn lists_files(self) -> bool {
+        matches!(self, Mode::Files | Mode::FileNames)
+    }
+
+    /// Whether the matching lines themselves are output.
+    pub(super) fn shows_lines(self) -> bool {
+        matches!(self, Mode::Lines | Mode::Json | Mode::Records)
+    }
 }
 
 /// Where a line's path goes.
@@ -91,6 +108,17 @@ impl Default for OutputOptions {
             escape: false,
             hints: false,
             joins_lines: false,
+        }
+    }
+}
+
+impl OutputOptions {
+    /// What stands between the outputs of two files.
+    pub(crate) fn file_separator(&self, context: Context, ending: Ending) -> Vec<u8> {
+        match (self.mode, &self.group_separator) {
+            (Mode::Lines, _) if self.spaced => ending.written().to_vec(),
+            (Mode::Lines, Some(group)) if context.has_gaps() => [group, ending.written()].concat(),
+            _ => Vec::new(),
         }
     }
 }

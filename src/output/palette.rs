@@ -3,13 +3,13 @@
 use serde::{Deserialize, Serialize};
 use termcolor::{Ansi, Color, ColorSpec, WriteColor};
 
-pub(super) const RESET: &[u8] = b"\x1b[0m";
+use crate::platform::RESET_COLOURS;
 
 const PARTS: [&str; 5] = ["path", "line", "column", "match", "highlight"];
 const DEFAULTS: [&str; 4] =
     ["path:fg:magenta", "line:fg:green", "match:fg:red", "match:style:bold"];
 
-/// For each part of the output, the escape sequences that start it. [`RESET`] is not among them.
+/// For each part of the output, the escape sequences that start it. No reset is among them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Palette {
     pub(super) path: Vec<u8>,
@@ -64,6 +64,20 @@ fn apply(specs: &mut [ColorSpec; 5], change: &str) -> Result<(), String> {
         _ => return Err("write PART:fg:COLOR, PART:bg:COLOR, PART:style:STYLE or PART:none".into()),
     }
     Ok(())
+}
+
+/// Wraps what `write` appends in `colour`, if colour is on.
+#[inline]
+pub(super) fn painted(
+    out: &mut Vec<u8>,
+    colour: Option<&Vec<u8>>,
+    write: impl FnOnce(&mut Vec<u8>),
+) {
+    let Some(colour) = colour else { return write(out) };
+    out.extend_from_slice(RESET_COLOURS);
+    out.extend_from_slice(colour);
+    write(out);
+    out.extend_from_slice(RESET_COLOURS);
 }
 
 /// How many bytes of `output` are colour and hyperlink sequences.

@@ -20,6 +20,8 @@ pub(crate) enum Piece {
     Notice(Notice),
     /// Files that need a program run on them, which the source does not allow.
     Deferred(Vec<Deferred>),
+    /// The paths of listed files, as values.
+    FileNames(Vec<Vec<u8>>),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -55,55 +57,8 @@ impl Piece {
                 Piece::Output { bytes, .. } => bytes.capacity(),
                 Piece::Records(records) => records.iter().map(Record::weight).sum(),
                 Piece::Notice(notice) => notice.path.len() + notice.message.len(),
+                Piece::FileNames(paths) => paths.iter().map(Vec::len).sum(),
                 Piece::Deferred(files) => files.iter().map(|file| file.path.len()).sum(),
             }
-    }
-}
-
-/// One worker's output since it last sent any, in order.
-#[derive(Default)]
-pub(crate) struct Outbox {
-    pub(super) bytes: Vec<u8>,
-    pub(super) opens_file: bool,
-    pub(super) records: Vec<Record>,
-    pub(super) records_weight: usize,
-    pieces: Vec<Piece>,
-}
-
-impl Outbox {
-    /// Output is sent on once there is this much, so that no file's output is held whole.
-    const FULL: usize = 256 << 10;
-
-    #[inline]
-    pub(crate) fn is_full(&self) -> bool {
-        self.bytes.len() + self.records_weight >= Outbox::FULL
-    }
-
-    pub(crate) fn push(&mut self, piece: Piece) {
-        self.seal();
-        match (self.pieces.last_mut(), piece) {
-            (Some(Piece::Deferred(earlier)), Piece::Deferred(files)) => earlier.extend(files),
-            (_, piece) => self.pieces.push(piece),
-        }
-    }
-
-    pub(crate) fn take(&mut self) -> Vec<Piece> {
-        self.seal();
-        std::mem::take(&mut self.pieces)
-    }
-
-    fn seal(&mut self) {
-        if !self.bytes.is_empty() {
-            // A copy of the right size costs less than growing a new buffer for each piece.
-            let huge = self.bytes.len() > 4 * Outbox::FULL;
-            let bytes = if huge { std::mem::take(&mut self.bytes) } else { self.bytes.clone() };
-            self.bytes.clear();
-            self.pieces
-                .push(Piece::Output { bytes, opens_file: std::mem::take(&mut self.opens_file) });
-        }
-        if !self.records.is_empty() {
-            self.records_weight = 0;
-            self.pieces.push(Piece::Records(std::mem::take(&mut self.records)));
-        }
     }
 }

@@ -1,15 +1,19 @@
-//! The one writer of standard output and standard error.
+//! The command's sink: it writes a search's results, messages and progress.
 
 use std::collections::HashSet;
-use std::fs::File;
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use serde_json::json;
 
+use super::options::{Mode, OutputOptions};
+use super::piece::Piece;
 use super::progress::{Bar, ProgressMode};
-use super::terminal::{self, Destination};
-use super::{Mode, OutputOptions, Progress, Total, Totals, sanitize};
+use super::sanitize;
+use super::sink::Sink;
+use super::totals::{Progress, Total, Totals};
+use crate::halt::Halt;
+use crate::platform::{self, Destination, StandardOutput};
 use crate::source::{Notice, Severity};
 
 /// Small pieces are gathered up to this size before they are written.
@@ -45,8 +49,7 @@ pub(crate) struct Printer {
     mode: Mode,
     stats: bool,
     file_separator: Vec<u8>,
-    stdout: File,
-    destination: Destination,
+    stdout: StandardOutput,
     buffer: Vec<u8>,
     /// Bytes accepted, whether or not they are written yet.
     accepted: u64,
@@ -55,6 +58,7 @@ pub(crate) struct Printer {
     /// The last byte written ended a line, so that a bar may stand after it.
     at_line_start: bool,
     bar: Option<Bar>,
+    /// When the next JSON progress record is due, if those take the place of the bar.
     next_record: Option<Instant>,
     started: Instant,
     /// Each hint is given once, for the first file that it applies to.
@@ -68,23 +72,20 @@ impl Printer {
         output: &OutputOptions,
         file_separator: Vec<u8>,
     ) -> io::Result<Printer> {
-        // Rust's own handle would scan every byte for line ends, to buffer by line.
-        let stdout = File::from(rustix::io::fcntl_dupfd_cloexec(io::stdout(), 0)?);
-        let destination = Destination::of(&stdout);
-        if destination == Destination::Terminal && output.palette.is_some() {
-            terminal::reset_colours_on_interrupt();
+        let stdout = StandardOutput::open()?;
+        if stdout.destination == Destination::Terminal && output.palette.is_some() {
+            platform::reset_colours_on_interrupt();
         }
         let started = Instant::now();
         let records = output.mode == Mode::Json && options.progress == ProgressMode::Always;
         Ok(Printer {
-            bar: (!records).then(|| Bar::new(options.progress)).flatten(),
+            bar: if records { None } else { Bar::new(options.progress) },
             next_record: records.then_some(started),
             mode: output.mode,
             stats: output.stats && output.mode != Mode::Files,
             options,
             file_separator,
             stdout,
-            destination,
             buffer: Vec::new(),
             accepted: 0,
             separators: 0,
@@ -95,12 +96,7 @@ impl Printer {
         })
     }
 
-    /// Whether anyone sees how far the search has got.
-    pub(crate) fn shows_progress(&self) -> bool {
-        self.bar.is_some() || self.next_record.is_some()
-    }
-
-    pub(crate) fn output(&mut self, bytes: &[u8], opens_file: bool) -> io::Result<()> {
+    fn output(&mut self, bytes: &[u8], opens_file: bool) -> Result<(), Halt> {
         if opens_file && self.accepted > 0 {
             self.buffer.extend_from_slice(&self.file_separator);
             self.separators += self.file_separator.len() as u64;
@@ -108,7 +104,7 @@ impl Printer {
         let before = self.accepted;
         self.accepted += bytes.len() as u64;
         if before <= BUFFER as u64 && self.accepted > BUFFER as u64 {
-            self.destination.widen(&self.stdout);
+            self.stdout.enlarge_pipe();
         }
         if self.buffer.len() + bytes.len() > BUFFER {
             self.flush()?;
@@ -121,7 +117,7 @@ impl Printer {
         Ok(())
     }
 
-    fn flush(&mut self) -> io::Result<()> {
+    fn flush(&mut self) -> Result<(), Halt> {
         let mut buffer = std::mem::take(&mut self.buffer);
         let result = self.write(&buffer);
         buffer.clear();
@@ -129,9 +125,9 @@ impl Printer {
         result
     }
 
-    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+    fn write(&mut self, bytes: &[u8]) -> Result<(), Halt> {
         let Some(&last) = bytes.last() else { return Ok(()) };
-        match self.destination {
+        match self.stdout.destination {
             Destination::Terminal => {
                 self.clear_bar();
                 self.at_line_start = last == b'\n';
@@ -140,14 +136,17 @@ impl Printer {
             Destination::Pipe => self.bar = None,
             Destination::File => {}
         }
-        terminal::write_all(&self.stdout, bytes)
+        self.stdout.write_all(bytes).map_err(|error| {
+            let message = format!("cannot write the results: {error}");
+            Halt::of_write_error(io::Error::new(error.kind(), message))
+        })
     }
 
     fn clear_bar(&mut self) {
         self.bar.iter_mut().for_each(Bar::clear);
     }
 
-    pub(crate) fn notice(&mut self, notice: &Notice) -> io::Result<()> {
+    pub(crate) fn notice(&mut self, notice: &Notice) -> Result<(), Halt> {
         self.errors += u64::from(notice.severity == Severity::Error);
         let shown = match notice.severity {
             Severity::Error | Severity::Warning => self.options.messages,
@@ -176,22 +175,6 @@ impl Printer {
         Ok(())
     }
 
-    /// The search has nothing more ready. Fails if nobody reads the output any longer.
-    pub(crate) fn idle(&mut self, progress: &Progress) -> io::Result<()> {
-        if self.next_record.is_some_and(|due| due <= Instant::now())
-            && self.buffer.last().is_none_or(|&b| b == b'\n')
-        {
-            self.progress_record(progress);
-        }
-        if self.options.buffering == Buffering::Prompt {
-            self.flush()?;
-        }
-        if let Some(bar) = self.bar.as_mut().filter(|_| self.at_line_start) {
-            bar.show(progress);
-        }
-        self.destination.check_reader(&self.stdout)
-    }
-
     fn progress_record(&mut self, progress: &Progress) {
         self.next_record = Some(Instant::now() + RECORD_INTERVAL);
         let Progress { files, bytes, matches, .. } = *progress;
@@ -200,7 +183,7 @@ impl Printer {
     }
 
     /// Writes the totals, if they are wanted, and whatever is still buffered.
-    pub(crate) fn finish(&mut self, mut totals: Totals, served_by: Option<&str>) -> io::Result<()> {
+    pub(crate) fn finish(&mut self, mut totals: Totals) -> Result<(), Halt> {
         self.bar = None;
         totals.bytes_printed += self.separators;
         let elapsed = self.started.elapsed();
@@ -219,17 +202,45 @@ impl Printer {
         } else if self.stats {
             self.buffer.extend_from_slice(totals.text(elapsed).as_bytes());
         }
-        self.flush()?;
-        // On stderr, so that standard output is the same whoever served.
-        if let Some(who) = served_by.filter(|_| self.stats) {
-            let _ = writeln!(io::stderr(), "served by {who}");
-        }
-        Ok(())
+        self.flush()
     }
 
     /// Writes what is buffered of a search that failed.
     pub(crate) fn abandon(&mut self) {
         self.bar = None;
         let _ = self.flush();
+    }
+}
+
+impl Sink for Printer {
+    fn accept(&mut self, piece: Piece) -> Result<(), Halt> {
+        match piece {
+            Piece::Output { bytes, opens_file } => self.output(&bytes, opens_file),
+            Piece::Notice(notice) => self.notice(&notice),
+            Piece::Records(_) | Piece::FileNames(_) | Piece::Deferred(_) => {
+                Err(io::Error::other("these results cannot be printed").into())
+            }
+        }
+    }
+
+    fn idle(&mut self, progress: &Progress) -> Result<(), Halt> {
+        let is_between_records = self.buffer.last().is_none_or(|&last| last == b'\n');
+        if is_between_records && self.next_record.is_some_and(|due| due <= Instant::now()) {
+            self.progress_record(progress);
+        }
+        if self.options.buffering == Buffering::Prompt {
+            self.flush()?;
+        }
+        if self.at_line_start
+            && let Some(bar) = &mut self.bar
+        {
+            bar.show(progress);
+        }
+        // A search with nothing to write would otherwise never learn that `head` has ended.
+        if self.stdout.reader_is_gone() { Err(Halt::Stopped) } else { Ok(()) }
+    }
+
+    fn wants_total(&self) -> bool {
+        self.bar.is_some() || self.next_record.is_some()
     }
 }

@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle, TermLike};
 
-use super::{Progress, terminal};
+use super::totals::Progress;
+use crate::platform;
 
 /// A search that ends sooner than this needs no bar.
 const DELAY: Duration = Duration::from_millis(200);
@@ -25,7 +26,7 @@ pub(crate) struct Bar {
     started: Instant,
     next_draw: Instant,
     drawn: Option<ProgressBar>,
-    /// What the last figure counts. A bar that only loads files has none.
+    /// False for a bar that only shows files being loaded.
     counts_matches: bool,
 }
 
@@ -33,7 +34,9 @@ impl Bar {
     pub(crate) fn new(mode: ProgressMode) -> Option<Bar> {
         let delay = match mode {
             ProgressMode::Always => Duration::ZERO,
-            ProgressMode::Auto if io::stderr().is_terminal() && terminal::is_capable() => DELAY,
+            ProgressMode::Auto if io::stderr().is_terminal() && platform::terminal_is_capable() => {
+                DELAY
+            }
             _ => return None,
         };
         let started = Instant::now();
@@ -62,12 +65,13 @@ impl Bar {
     /// Draws the bar with any text, if it is time to.
     pub(crate) fn draw(&mut self, percent: Option<u64>, text: impl FnOnce() -> String) {
         let now = Instant::now();
-        if now < self.next_draw || self.mode == ProgressMode::Auto && !terminal::in_foreground() {
+        if now < self.next_draw || self.mode == ProgressMode::Auto && !platform::is_in_foreground()
+        {
             return;
         }
         self.next_draw = now + REDRAW;
         let bar = self.drawn.get_or_insert_with(|| {
-            terminal::erase_bar_on_interrupt(true);
+            platform::erase_bar_on_interrupt(true);
             ProgressBar::with_draw_target(Some(100), ProgressDrawTarget::term_like(Box::new(Row)))
         });
         let template = match percent {
@@ -84,7 +88,7 @@ impl Bar {
     pub(crate) fn clear(&mut self) {
         if let Some(bar) = self.drawn.take() {
             bar.finish_and_clear();
-            terminal::erase_bar_on_interrupt(false);
+            platform::erase_bar_on_interrupt(false);
         }
     }
 }
@@ -102,8 +106,7 @@ struct Row;
 impl TermLike for Row {
     /// Leaves room for the `^C` that a terminal echoes, which would otherwise wrap.
     fn width(&self) -> u16 {
-        let columns = rustix::termios::tcgetwinsize(io::stderr()).map_or(0, |size| size.ws_col);
-        if columns == 0 { 80 } else { columns.saturating_sub(3).max(1) }
+        platform::terminal_width().map_or(80, |columns| columns.saturating_sub(3).max(1))
     }
 
     fn move_cursor_up(&self, _: usize) -> io::Result<()> {
@@ -131,7 +134,7 @@ impl TermLike for Row {
     }
 
     fn clear_line(&self) -> io::Result<()> {
-        io::stderr().write_all(terminal::ERASE_ROW)
+        io::stderr().write_all(platform::ERASE_ROW)
     }
 
     fn flush(&self) -> io::Result<()> {

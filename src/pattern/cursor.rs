@@ -9,7 +9,7 @@ use super::term::Term;
 
 /// One match, with positions in the text as it was given.
 #[derive(Clone, Debug)]
-pub(super) struct Found {
+pub(super) struct CursorMatch {
     pub range: Range<usize>,
     in_normal_copy: bool,
     /// Where the engine's search began, in the text that it saw: enough to find the groups.
@@ -38,7 +38,7 @@ struct Normal {
 enum Ahead {
     #[default]
     Unknown,
-    Match(Found),
+    Match(CursorMatch),
     NoMore,
 }
 
@@ -47,8 +47,8 @@ impl Ahead {
     fn next(
         &mut self,
         from: usize,
-        search: impl FnOnce() -> io::Result<Option<Found>>,
-    ) -> io::Result<Option<Found>> {
+        search: impl FnOnce() -> io::Result<Option<CursorMatch>>,
+    ) -> io::Result<Option<CursorMatch>> {
         match self {
             Ahead::NoMore => Ok(None),
             Ahead::Match(found) if found.range.start >= from => Ok(Some(found.clone())),
@@ -84,12 +84,12 @@ impl<'a> Cursor<'a> {
 
     /// The first match that starts at `from` or later. `from` must never go back.
     #[inline]
-    pub(super) fn find(&mut self, from: usize) -> io::Result<Option<Found>> {
+    pub(super) fn find(&mut self, from: usize) -> io::Result<Option<CursorMatch>> {
         let (term, text) = (self.term, self.text);
         term.cancel.check()?;
         let as_given = || {
             let range = term.typed.engine.find(text, from)?;
-            Ok(range.map(|range| Found { range, in_normal_copy: false, from }))
+            Ok(range.map(|range| CursorMatch { range, in_normal_copy: false, from }))
         };
         let Some(normal) = &mut self.normal else { return as_given() };
         let Normal { copy, is_edited, ahead_as_given, ahead_in_copy } = &mut **normal;
@@ -98,17 +98,18 @@ impl<'a> Cursor<'a> {
             let text = if *is_edited { &copy.text } else { text };
             let range = term.normal_program().engine.find(text, from)?;
             let range = range.map(|range| copy.original_range(range));
-            Ok(range.map(|range| Found { range, in_normal_copy: true, from }))
+            Ok(range.map(|range| CursorMatch { range, in_normal_copy: true, from }))
         };
         let both = [ahead_as_given.next(from, as_given)?, ahead_in_copy.next(from, in_copy)?];
         // Of two that start together the longer wins, since the other may stop inside a letter.
-        let order = |found: &Found| (found.range.start, std::cmp::Reverse(found.range.end));
+        let order = |found: &CursorMatch| (found.range.start, std::cmp::Reverse(found.range.end));
         Ok(both.into_iter().flatten().min_by_key(order))
     }
 
-    pub(super) fn groups(&self, found: &Found) -> io::Result<Groups> {
-        let Some(normal) = self.normal.as_ref().filter(|_| found.in_normal_copy) else {
-            return self.term.typed.engine.groups(self.text, found.from);
+    pub(super) fn groups(&self, found: &CursorMatch) -> io::Result<Groups> {
+        let normal = match &self.normal {
+            Some(normal) if found.in_normal_copy => normal,
+            _ => return self.term.typed.engine.groups(self.text, found.from),
         };
         let groups =
             self.term.normal_program().engine.groups(normal.text(self.text), found.from)?;

@@ -4,62 +4,46 @@ use std::fmt::Write;
 
 use bstr::ByteSlice;
 
-use super::Matcher;
 use super::locator::Locator;
 use super::needles::Needles;
 use super::program::Program;
-use crate::literal::Finder;
+use crate::literal::{Finder, Kernel};
 
 const LITERALS_SHOWN: usize = 8;
 const SHIFTS_PER_ROW: usize = 8;
 
-impl Matcher {
-    pub(crate) fn explain(&self) -> String {
-        let mut out = String::new();
-        for (index, term) in self.positive.iter().enumerate() {
-            out.push_str(if index == 0 { "" } else { "\n--and\n" });
-            self.explain_term(&term.typed, &mut out);
-        }
-        for term in &self.negative {
-            out.push_str("\n--not\n");
-            self.explain_term(&term.typed, &mut out);
-        }
-        out
+pub(super) fn explain_program(term: &Program, kernel: Kernel, out: &mut String) {
+    let scope = if term.spans_lines { ", over whole files" } else { "" };
+    row(out, "engine", &format!("{}{scope}", term.engine.name()));
+    let Locator::Literals { needles, exact } = &term.locator else {
+        row(out, "required literal", "none");
+        return row(
+            out,
+            "lines found by",
+            match &term.locator {
+                Locator::Regex(sweep) if sweep.lanes(usize::MAX / 2).is_some() => {
+                    "interleaved DFA walks"
+                }
+                Locator::Regex(_) => "one lazy DFA walk",
+                _ => "running the engine on all the text",
+            },
+        );
+    };
+    let mut literals = match needles {
+        Needles::One(finder) => format!("{:?}", finder.needle().as_bstr()),
+        Needles::Many { literals, .. } => one_of(literals.iter().map(Vec::as_slice)),
+        Needles::List(words) => one_of(words.list.needles()),
+    };
+    if !exact {
+        literals.push_str(" (the engine checks each line that has it)");
     }
-
-    fn explain_term(&self, term: &Program, out: &mut String) {
-        let scope = if term.spans_lines { ", over whole files" } else { "" };
-        row(out, "engine", &format!("{}{scope}", term.engine.name()));
-        let Locator::Literals { needles, exact } = &term.locator else {
-            row(out, "required literal", "none");
-            return row(
-                out,
-                "lines found by",
-                match &term.locator {
-                    Locator::Regex(sweep) if sweep.lanes(usize::MAX / 2).is_some() => {
-                        "interleaved DFA walks"
-                    }
-                    Locator::Regex(_) => "one lazy DFA walk",
-                    _ => "running the engine on all the text",
-                },
-            );
-        };
-        let mut literals = match needles {
-            Needles::One(finder) => format!("{:?}", finder.needle().as_bstr()),
-            Needles::Many { literals, .. } => one_of(literals.iter().map(Vec::as_slice)),
-            Needles::List(words) => one_of(words.list.needles()),
-        };
-        if !exact {
-            literals.push_str(" (the engine checks each line that has it)");
-        }
-        row(out, "required literal", &literals);
-        row(out, "kernel", self.kernel.name());
-        match needles {
-            Needles::One(finder) => explain_table(finder, out),
-            Needles::Many { filter: Some(_), .. } => row(out, "method", "vector bucket filter"),
-            Needles::Many { .. } => row(out, "method", "Aho-Corasick automaton"),
-            Needles::List(_) => row(out, "method", "hashed prefixes, then a sorted list"),
-        }
+    row(out, "required literal", &literals);
+    row(out, "kernel", kernel.name());
+    match needles {
+        Needles::One(finder) => explain_table(finder, out),
+        Needles::Many { filter: Some(_), .. } => row(out, "method", "vector bucket filter"),
+        Needles::Many { .. } => row(out, "method", "Aho-Corasick automaton"),
+        Needles::List(_) => row(out, "method", "hashed prefixes, then a sorted list"),
     }
 }
 

@@ -1,7 +1,17 @@
 //! Finding lines for a regex that has no useful literal.
 //!
 //! A DFA walk waits for each table load before it can start the next. Walks over different lines
-//! do not wait for each other, so several of them, interleaved, take the time of one.
+//! do not wait for each other, so several of them, interleaved, take the time of one. The
+//! text is cut into six *lanes* at line ends, and each step takes one byte from every lane:
+//!
+//! ```text
+//! lane 0   i n t   a ;  ...      step 1 looks up `i`, `r`, `}`, ...
+//! lane 1   r e t u r n  ...      step 2 looks up `n`, `e`, LF, ...
+//! lane 2   } LF i f     ...
+//! ```
+//!
+//! The states are checked only every 16 steps. A lane that has passed a matching line then walks
+//! those 16 bytes again by itself, to find where the line ended.
 //!
 //! The DFA is for a looser regex that knows a non-ASCII character only by its first byte. That
 //! keeps it small enough to build at once and to stay in cache. It is exact on ASCII lines.
@@ -83,10 +93,12 @@ impl Lanes {
         let mut rows = vec![vec![0; examples.len()]];
         while let Some(&state) = states.get(rows.len()) {
             let row = examples.iter().map(|&byte| {
-                let next = state
-                    .map(|state| dfa.next_state(state, byte))
-                    .filter(|&next| !dfa.is_match_state(next))
-                    .filter(|_| !is_unsure(byte));
+                // `None` is a line that has matched, or that the engine must judge.
+                let next = match state {
+                    Some(state) if !is_unsure(byte) => Some(dfa.next_state(state, byte)),
+                    _ => None,
+                };
+                let next = next.filter(|&next| !dfa.is_match_state(next));
                 match (next, byte) {
                     (None, b'\n') => 0,
                     (None, _) => matched,

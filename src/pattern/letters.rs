@@ -9,7 +9,7 @@ use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 use rustc_hash::FxHashSet;
 use unicode_normalization::char::is_combining_mark;
 
-use super::tokens::{Kind, class_tokens, tokens};
+use super::tokens::{TokenKind, class_tokens, tokens};
 
 #[derive(Debug, Default)]
 pub(crate) struct Letters {
@@ -50,7 +50,7 @@ impl Letters {
                 sequences.extend(end.map(|end| &regex[start..end]));
             }
             if regex.contains('[') {
-                let classes = tokens(regex).filter(|token| token.0 == Kind::Class);
+                let classes = tokens(regex).filter(|token| token.0 == TokenKind::Class);
                 classes.for_each(|class| add_ranges(class.1, &mut ranges));
             }
         }
@@ -86,9 +86,9 @@ impl Letters {
 }
 
 fn add_ranges(class: &str, ranges: &mut Vec<ClassUnicodeRange>) {
-    let members: Vec<(Kind, &str)> = class_tokens(class).collect();
+    let members: Vec<(TokenKind, &str)> = class_tokens(class).collect();
     for three in members.windows(3) {
-        if let [(Kind::Plain(first), _), (_, "-"), (Kind::Plain(last), _)] = *three
+        if let [(TokenKind::Plain(first), _), (_, "-"), (TokenKind::Plain(last), _)] = *three
             && first <= last
             && !last.is_ascii()
         {

@@ -29,14 +29,14 @@ pub(super) enum Locator {
         needles: Needles,
         exact: bool,
     },
-    Regex(Box<Sweep>),
+    Regex(Box<BufferRegex>),
     EveryLine,
     NoLine,
 }
 
 /// A regex for whole buffers. It is exact on lines of ASCII text without a CR.
 #[derive(Debug)]
-pub(super) struct Sweep {
+pub(super) struct BufferRegex {
     hir: Hir,
     regex: Native,
     /// Whether it cannot match ASCII text, which is then passed over.
@@ -75,7 +75,7 @@ impl Locator {
             Some(native) if wide == *hir => native.regex.clone(),
             _ => engine::native(&wide, options)?,
         };
-        Ok(Locator::Regex(Box::new(Sweep::new(wide, Native::new(regex)))))
+        Ok(Locator::Regex(Box::new(BufferRegex::new(wide, Native::new(regex)))))
     }
 
     /// Visits the lines that may match, in order. It ends early if the search is cancelled.
@@ -140,10 +140,16 @@ impl Locator {
     }
 }
 
-impl Sweep {
-    fn new(hir: Hir, regex: Native) -> Sweep {
+impl BufferRegex {
+    fn new(hir: Hir, regex: Native) -> BufferRegex {
         let skips_ascii = syntax::needs_non_ascii(&hir);
-        Sweep { hir, regex, skips_ascii, lanes: OnceLock::new(), bytes_seen: AtomicUsize::new(0) }
+        BufferRegex {
+            hir,
+            regex,
+            skips_ascii,
+            lanes: OnceLock::new(),
+            bytes_seen: AtomicUsize::new(0),
+        }
     }
 
     /// The lanes, once `more` bytes make enough to be worth building them.

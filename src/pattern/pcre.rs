@@ -7,11 +7,11 @@ use regex_syntax::hir::Hir;
 use super::error::PatternError;
 use super::options::{Boundary, CaseMode, Ending, PatternOptions};
 use super::syntax::anything;
-use super::tokens::{Kind, class_tokens, tokens};
+use super::tokens::{TokenKind, class_tokens, tokens};
 
 /// Grows on demand up to this, per worker.
 const JIT_STACK: usize = 16 << 20;
-const CLASS_END: (Kind, &str) = (Kind::Plain(']'), "]");
+const CLASS_END: (TokenKind, &str) = (TokenKind::Plain(']'), "]");
 
 pub(crate) fn version() -> String {
     let (major, minor) = pcre2::version();
@@ -100,14 +100,14 @@ pub(super) fn outline(regexes: &[String], options: &PatternOptions) -> Option<Hi
 fn is_simple_class(class: &str) -> bool {
     // The lexer nests brackets, which PCRE2 does only in names such as `[:alpha:]`. A quote can
     // hide a bracket, or make one the first member.
-    let is_simple = |(kind, text): (Kind, &str)| {
-        kind != Kind::Unknown && text != "[" && text != "\\E" && !text.starts_with("\\Q")
+    let is_simple = |(kind, text): (TokenKind, &str)| {
+        kind != TokenKind::Unknown && text != "[" && text != "\\E" && !text.starts_with("\\Q")
     };
     class_tokens(class).skip(1).all(is_simple) && class_tokens(class).last() == Some(CLASS_END)
 }
 
 fn group(
-    tokens: &mut dyn Iterator<Item = (Kind, &str)>,
+    tokens: &mut dyn Iterator<Item = (TokenKind, &str)>,
     letter: &dyn Fn(char) -> Option<Hir>,
     depth: usize,
 ) -> Option<Hir> {
@@ -116,15 +116,19 @@ fn group(
     loop {
         match tokens.next() {
             None if depth == 0 => break,
-            Some((Kind::Close, _)) if depth > 0 => break,
-            None | Some((Kind::Close | Kind::Unknown, _)) => return None,
-            Some((Kind::Or, _)) => branches.push(Hir::concat(std::mem::take(&mut parts))),
-            Some((Kind::Plain(plain), _)) => parts.push(letter(plain)?),
-            Some((Kind::Repeat, text)) => {
-                let repeated = parts.pop().filter(|_| text == "+");
-                parts.push(Hir::concat(repeated.into_iter().chain([anything()]).collect()));
+            Some((TokenKind::Close, _)) if depth > 0 => break,
+            None | Some((TokenKind::Close | TokenKind::Unknown, _)) => return None,
+            Some((TokenKind::Or, _)) => branches.push(Hir::concat(std::mem::take(&mut parts))),
+            Some((TokenKind::Plain(plain), _)) => parts.push(letter(plain)?),
+            Some((TokenKind::Repeat, text)) => {
+                // Only under `+` is the repeated part sure to be there.
+                let repeated = parts.pop();
+                parts.push(match (repeated, text) {
+                    (Some(repeated), "+") => Hir::concat(vec![repeated, anything()]),
+                    _ => anything(),
+                });
             }
-            Some((Kind::Open, text)) => {
+            Some((TokenKind::Open, text)) => {
                 let inner = group(tokens, letter, depth + 1)?;
                 parts.push(match text {
                     "(" | "(?:" | "(?>" => inner,
@@ -134,9 +138,13 @@ fn group(
                 });
             }
             // A repetition reaches back across a quote's end.
-            Some((Kind::Escape, text)) if text.starts_with("\\Q") || text == "\\E" => return None,
-            Some((Kind::Class, text)) if !is_simple_class(text) => return None,
-            Some((Kind::Escape | Kind::Class | Kind::Other, _)) => parts.push(anything()),
+            Some((TokenKind::Escape, text)) if text.starts_with("\\Q") || text == "\\E" => {
+                return None;
+            }
+            Some((TokenKind::Class, text)) if !is_simple_class(text) => return None,
+            Some((TokenKind::Escape | TokenKind::Class | TokenKind::Other, _)) => {
+                parts.push(anything())
+            }
         }
     }
     branches.push(Hir::concat(parts));

@@ -83,7 +83,8 @@ impl Program {
         let needs_groups =
             options.replacement.is_some() && hir.properties().explicit_captures_len() > 0;
         let needles = filter.map(|all| Needles::new(all, case, options.kernel)).transpose()?;
-        let engine = match (exact.filter(|_| !needs_groups), &needles) {
+        let exact = if needs_groups { None } else { exact };
+        let engine = match (exact, &needles) {
             (Some(_), Some(needles)) if is_exact => Engine::Literals(needles.clone()),
             (Some(all), _) => Engine::Literals(Needles::new(all, case, options.kernel)?),
             (None, _) => Engine::Native(Box::new(Native::new(engine::native(&hir, options)?))),

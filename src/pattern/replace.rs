@@ -4,10 +4,10 @@ use super::engine::Engine;
 use super::spans::Span;
 
 #[derive(Debug)]
-pub(super) struct Template(Vec<Part>);
+pub(super) struct Template(Vec<TemplatePart>);
 
 #[derive(Debug)]
-enum Part {
+enum TemplatePart {
     Byte(u8),
     Group(usize),
 }
@@ -19,15 +19,15 @@ impl Template {
             text = rest;
             match (first, rest, reference(rest)) {
                 (b'$', [b'$', after @ ..], _) => {
-                    parts.push(Part::Byte(b'$'));
+                    parts.push(TemplatePart::Byte(b'$'));
                     text = after;
                 }
                 (b'$', _, Some((name, after))) => {
                     let index = name.parse().ok().or_else(|| engine.group_index(name));
-                    parts.extend(index.map(Part::Group));
+                    parts.extend(index.map(TemplatePart::Group));
                     text = after;
                 }
-                _ => parts.push(Part::Byte(*first)),
+                _ => parts.push(TemplatePart::Byte(*first)),
             }
         }
         Template(parts)
@@ -35,16 +35,16 @@ impl Template {
 
     /// Whether it refers to any group but the whole match.
     pub(super) fn needs_groups(&self) -> bool {
-        self.0.iter().any(|part| matches!(part, Part::Group(1..)))
+        self.0.iter().any(|part| matches!(part, TemplatePart::Group(1..)))
     }
 
     /// A group that is absent or took no part in the match expands to nothing.
     pub(super) fn expand(&self, text: &[u8], span: &Span, out: &mut Vec<u8>) {
         for part in &self.0 {
             match part {
-                Part::Byte(byte) => out.push(*byte),
-                Part::Group(0) => out.extend_from_slice(&text[span.range.clone()]),
-                Part::Group(index) => {
+                TemplatePart::Byte(byte) => out.push(*byte),
+                TemplatePart::Group(0) => out.extend_from_slice(&text[span.range.clone()]),
+                TemplatePart::Group(index) => {
                     let range = span.groups.get(*index).cloned().flatten();
                     out.extend_from_slice(range.and_then(|r| text.get(r)).unwrap_or_default());
                 }

@@ -116,10 +116,10 @@ impl Analysis {
 
     fn repetition(&self, sub: Summary, min: u32, max: Option<u32>, greedy: bool) -> Summary {
         if min == 0 {
-            return whole(sub.whole.filter(|_| max == Some(1)).map(|mut all| {
-                all.insert(if greedy { all.len() } else { 0 }, Vec::new());
-                all
-            }));
+            // Only `x?` has few enough matches to list: `x`, and nothing.
+            let (Some(mut all), Some(1)) = (sub.whole, max) else { return Summary::default() };
+            all.insert(if greedy { all.len() } else { 0 }, Vec::new());
+            return whole(Some(all));
         }
         let mut summary = Summary { whole: None, best: sub.best };
         let Some(once) = sub.whole else { return summary };

@@ -16,7 +16,7 @@ use super::edited::Edited;
 use super::error::PatternError;
 use super::letters::{Letters, continues_letter};
 use super::needles::Needles;
-use super::tokens::{Kind, tokens};
+use super::tokens::{TokenKind, tokens};
 use crate::literal::{Case, Kernel, SetFinder};
 
 /// The other spellings of one pattern's letters.
@@ -27,12 +27,12 @@ pub(super) struct Spellings {
     marks: Needles,
     /// Whether some mark starts with this byte.
     mark_leads: [bool; 256],
-    table: OnceLock<Table>,
+    table: OnceLock<SpellingTable>,
 }
 
 /// Built when a text first has a mark: for a long Korean list, that takes longer than a search.
 #[derive(Debug, Default)]
-struct Table {
+struct SpellingTable {
     /// From each other spelling to the composed one.
     composed: FxHashMap<Vec<u8>, String>,
     /// The lengths of those spellings, longest first.
@@ -85,7 +85,7 @@ pub(super) fn composed_regex(regex: &str) -> Cow<'_, str> {
     let mut tokens = tokens(regex).peekable();
     while let Some((kind, text)) = tokens.next() {
         match kind {
-            Kind::Plain(first) if !text.starts_with('\\') => {
+            TokenKind::Plain(first) if !text.starts_with('\\') => {
                 let mut letter = first.to_string();
                 while let Some((_, mark)) =
                     tokens.next_if(|next| next.1.starts_with(continues_letter))
@@ -93,10 +93,10 @@ pub(super) fn composed_regex(regex: &str) -> Cow<'_, str> {
                     letter.push_str(mark);
                 }
                 // A repetition binds to the last character alone, and must go on doing so.
-                let is_repeated = matches!(tokens.peek(), Some((Kind::Repeat, _)));
+                let is_repeated = matches!(tokens.peek(), Some((TokenKind::Repeat, _)));
                 out += &if is_repeated { composed_singly(&letter) } else { composed(&letter) };
             }
-            Kind::Class => out += &composed_singly(text),
+            TokenKind::Class => out += &composed_singly(text),
             _ => out += text,
         }
     }
@@ -181,14 +181,14 @@ impl Spellings {
         }
     }
 
-    fn table(&self) -> &Table {
-        self.table.get_or_init(|| Table::new(&self.letters))
+    fn table(&self) -> &SpellingTable {
+        self.table.get_or_init(|| SpellingTable::new(&self.letters))
     }
 }
 
-impl Table {
-    fn new(letters: &Letters) -> Table {
-        let mut table = Table::default();
+impl SpellingTable {
+    fn new(letters: &Letters) -> SpellingTable {
+        let mut table = SpellingTable::default();
         for letter in letters.in_any_case() {
             let whole = composed(letter);
             for form in forms(letter).into_iter().filter(|form| *form != whole) {

@@ -148,7 +148,10 @@ impl Term {
         }
         // No later line can be among the first `limit`.
         let is_full = lines.len() - first == limit;
-        let end = lines.last().filter(|_| is_full).map_or(text.len(), |last| last.start);
+        let end = match lines.last() {
+            Some(last) if is_full => last.start,
+            _ => text.len(),
+        };
         if self.reads_otherwise(&text[..end]) {
             let mut all = lines.split_off(first);
             all.extend(self.lines_by_normal_copy(&text[..end], limit, &all)?);

@@ -3,7 +3,9 @@
 use fastrand::Rng;
 use regex_automata::{meta, util::syntax};
 
+use super::locator::Locator;
 use super::*;
+use crate::literal::Kernel;
 
 const ATOMS: [&str; 30] = [
     "a",
@@ -134,8 +136,8 @@ fn the_pcre2_filter_loses_no_line() {
         // Lines made of the pattern's own pieces match it in ways that random ones would not.
         let mut input = [&[rng.u8(..) | 1], pattern.as_bytes(), b"\n"].concat();
         for _ in 0..24 {
-            chosen.iter().filter(|_| rng.bool()).for_each(|piece| input.extend(piece.bytes()));
-            input.push(b'\n');
+            let line: String = chosen.iter().copied().filter(|_| rng.bool()).collect();
+            input.extend((line + "\n").bytes());
         }
         properties::literals(&input);
     }

@@ -1,10 +1,10 @@
 //! A lexer for the syntax that both regex engines share.
 //!
 //! It tells plain characters from everything else, and no more. Where the two grammars could
-//! disagree on where a token ends, the rest of the pattern comes out as one [`Kind::Unknown`].
+//! disagree on where a token ends, the rest of the pattern comes out as one [`TokenKind::Unknown`].
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum TokenKind {
     /// A character that stands for itself, perhaps behind a backslash.
     Plain(char),
     /// A backslash and a letter or digit, with its argument.
@@ -20,20 +20,20 @@ pub(super) enum Kind {
     Unknown,
 }
 
-pub(super) fn tokens(pattern: &str) -> impl Iterator<Item = (Kind, &str)> {
+pub(super) fn tokens(pattern: &str) -> impl Iterator<Item = (TokenKind, &str)> {
     let mut rest = pattern;
     std::iter::from_fn(move || {
         let first = rest.chars().next()?;
         let (kind, len) = match first {
             '\\' => escape(rest),
-            '[' => (Kind::Class, class_len(rest)),
-            '(' => (Kind::Open, opening_len(rest)),
-            ')' => (Kind::Close, 1),
-            '|' => (Kind::Or, 1),
-            '*' | '+' | '?' => (Kind::Repeat, 1),
-            '{' => (Kind::Repeat, count_len(rest)),
-            '.' | '^' | '$' => (Kind::Other, 1),
-            _ => (Kind::Plain(first), first.len_utf8()),
+            '[' => (TokenKind::Class, class_len(rest)),
+            '(' => (TokenKind::Open, opening_len(rest)),
+            ')' => (TokenKind::Close, 1),
+            '|' => (TokenKind::Or, 1),
+            '*' | '+' | '?' => (TokenKind::Repeat, 1),
+            '{' => (TokenKind::Repeat, count_len(rest)),
+            '.' | '^' | '$' => (TokenKind::Other, 1),
+            _ => (TokenKind::Plain(first), first.len_utf8()),
         };
         let token;
         (token, rest) = rest.split_at(len);
@@ -42,12 +42,12 @@ pub(super) fn tokens(pattern: &str) -> impl Iterator<Item = (Kind, &str)> {
 }
 
 /// The escapes and plain characters of a class, its brackets included.
-pub(super) fn class_tokens(class: &str) -> impl Iterator<Item = (Kind, &str)> {
+pub(super) fn class_tokens(class: &str) -> impl Iterator<Item = (TokenKind, &str)> {
     let mut rest = class;
     std::iter::from_fn(move || {
         let (kind, len) = match rest.chars().next()? {
             '\\' => escape(rest),
-            first => (Kind::Plain(first), first.len_utf8()),
+            first => (TokenKind::Plain(first), first.len_utf8()),
         };
         let token;
         (token, rest) = rest.split_at(len);
@@ -63,10 +63,10 @@ fn run(text: &str, most: usize, wanted: impl Fn(&u8) -> bool) -> usize {
     text.bytes().take(most).take_while(wanted).count()
 }
 
-fn escape(text: &str) -> (Kind, usize) {
-    let Some(letter) = text[1..].chars().next() else { return (Kind::Unknown, 1) };
+fn escape(text: &str) -> (TokenKind, usize) {
+    let Some(letter) = text[1..].chars().next() else { return (TokenKind::Unknown, 1) };
     if !letter.is_ascii_alphanumeric() {
-        return (Kind::Plain(letter), 1 + letter.len_utf8());
+        return (TokenKind::Plain(letter), 1 + letter.len_utf8());
     }
     let argument = &text[2..];
     let len = match (letter, argument.chars().next()) {
@@ -74,7 +74,7 @@ fn escape(text: &str) -> (Kind, usize) {
         ('x' | 'u' | 'U' | 'p' | 'P' | 'o' | 'N' | 'g' | 'k' | 'b', Some('{'))
         | ('g' | 'k', Some('<' | '\'')) => match bracketed_len(argument) {
             Some(len) => len,
-            None => return (Kind::Unknown, text.len()),
+            None => return (TokenKind::Unknown, text.len()),
         },
         ('x', _) => run(argument, 2, u8::is_ascii_hexdigit),
         ('u', _) => run(argument, 4, u8::is_ascii_hexdigit),
@@ -84,7 +84,7 @@ fn escape(text: &str) -> (Kind, usize) {
         ('0'..='9', _) => run(argument, usize::MAX, u8::is_ascii_digit),
         _ => 0,
     };
-    (Kind::Escape, 2 + len)
+    (TokenKind::Escape, 2 + len)
 }
 
 /// The length of an escape's argument, such as `{Greek}`, if it has no regex syntax inside.

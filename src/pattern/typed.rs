@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::error::PatternError;
 use super::options::Syntax;
-use super::tokens::{Kind, class_tokens, tokens};
+use super::tokens::{TokenKind, class_tokens, tokens};
 
 /// The pattern as a regex.
 pub(super) fn as_regex(pattern: &[u8], syntax: Syntax) -> Result<String, PatternError> {
@@ -31,14 +31,14 @@ pub(super) fn as_regex(pattern: &[u8], syntax: Syntax) -> Result<String, Pattern
 /// Whether the regex mentions a carriage return, in any of the ways to write one.
 pub(super) fn names_cr(regex: &str) -> bool {
     tokens(regex).any(|(kind, text)| match kind {
-        Kind::Class => class_tokens(text).any(is_cr),
+        TokenKind::Class => class_tokens(text).any(is_cr),
         _ => is_cr((kind, text)),
     })
 }
 
-fn is_cr((kind, text): (Kind, &str)) -> bool {
-    if kind != Kind::Escape {
-        return kind == Kind::Plain('\r');
+fn is_cr((kind, text): (TokenKind, &str)) -> bool {
+    if kind != TokenKind::Escape {
+        return kind == TokenKind::Plain('\r');
     }
     let digits = text[2..].trim_matches(['{', '}']);
     match &text[..2] {

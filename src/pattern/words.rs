@@ -13,7 +13,7 @@ use super::folding::Folding;
 use super::options::{Boundary, CaseMode, PatternOptions};
 use super::required::Literals;
 use super::syntax;
-use super::tokens::{Kind, tokens};
+use super::tokens::{TokenKind, tokens};
 use crate::literal::{Case, ListFinder, SetFinder};
 
 /// A letter in one case takes at most this many times the bytes of another: the Kelvin sign and k.
@@ -34,9 +34,9 @@ pub(super) struct Words {
 
 /// The text that a regex stands for, if that is all that it does and it lies within a line.
 fn literal(regex: &str) -> Option<String> {
-    let letter = |(kind, text): (Kind, &str)| match kind {
-        Kind::Plain('\0' | '\r' | '\n') => None,
-        Kind::Plain(letter)
+    let letter = |(kind, text): (TokenKind, &str)| match kind {
+        TokenKind::Plain('\0' | '\r' | '\n') => None,
+        TokenKind::Plain(letter)
             if !text.starts_with('\\') || regex_syntax::is_meta_character(letter) =>
         {
             Some(letter)
@@ -110,7 +110,7 @@ impl Words {
 
     /// The first match in a text of many lines. Only a line by itself shows if a match fills it.
     pub(super) fn locate(&self, text: &[u8]) -> Option<usize> {
-        let edges = self.edges.filter(|_| !self.matches_whole_lines);
+        let edges = if self.matches_whole_lines { None } else { self.edges };
         self.find_between(edges, text, 0).map(|found| found.start)
     }
 

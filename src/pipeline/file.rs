@@ -1,402 +1,344 @@
-//! Searching one file: getting at its bytes, and choosing how to go through them.
+//! Searching one file: getting at its bytes, and going through them as `strategy` chooses.
 
 use std::borrow::Cow;
-use std::ffi::{OsStr, OsString};
 use std::fs::File;
-use std::io::{self, Cursor, Read};
-use std::os::unix::ffi::OsStringExt;
+use std::io::{self, Read};
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::time::Instant;
 
-use super::chunks::Split;
-use super::job::Job;
+use super::chunks::ChunkedFile;
+use super::decoding::{Decoder, RawInput};
+use super::job_output::JobOutput;
 use super::nul_hint;
+use super::plan::Plan;
 use super::reporter::Reporter;
+use super::scratch::WorkerScratch;
+use super::strategy::{Access, ReadStrategy, Skimming, choose};
 use super::target::Target;
-use super::worker::{Output, Pass, Tools};
+use crate::halt::Halt;
 use crate::output::{Deferred, Piece};
-use crate::scan::{BinaryFiles, Block, Guessing, Pace, Probe, Selector, Stream};
-use crate::source::cr_lines::{self, CrLines, may_have_cr_lines};
-use crate::source::{
-    Charset, Decoding, Extent, Held, Kind, Notice, Severity, Shape, Sniffed, Stat, decoded, sniff,
+use crate::platform::{Kind, Stat, as_path, os_string};
+use crate::scan::{
+    BinaryFiles, FileScan, Guessing, NulCheck, Pace, ScanScratch, Selector, Stream, scan_stream,
+    skim,
 };
+use crate::source::{Decoding, Filter, HeldFile, Notice, RandomAccess, Severity, Source, TextKind};
 
-/// A file of more chunks than this is split among the workers.
-const SPLIT_ABOVE_CHUNKS: usize = 4;
-/// A file in memory is tested for any match at all in one go, up to this size: about a
-/// millisecond's work. Most have none, and then need no line counts and no chunks.
-const QUICK_TEST_BYTES: usize = 32 << 20;
-/// A file on the disk is skimmed up to this size. A larger one is worth sharing among the workers,
-/// and costs too much to read again.
-const SKIM_BYTES: u64 = 8 << 20;
+/// A large file is not searched yet, but is given back to be searched in chunks.
+#[inline]
+pub(super) fn search_file(
+    plan: &Plan,
+    source: &dyn Source,
+    target: Target<'_>,
+    scratch: &mut WorkerScratch,
+    output: &mut JobOutput<'_>,
+) -> Option<ChunkedFile> {
+    let filter = filter_for(plan, target);
+    if filter.is_some() && !source.runs_programs() {
+        let file = Deferred { path: os_string(target.shown(plan)), named: target.is_named(plan) };
+        output.buffer.push(Piece::Deferred(vec![file]));
+        return None;
+    }
+    let started = plan.clock();
+    let held = if filter.is_some() { None } else { held_file(plan, source, target, scratch) };
+    if let Some(held) = &held
+        && is_skimmed_away(plan, held, scratch)
+    {
+        output.totals.files_searched += 1;
+        output.totals.bytes_searched += held.bytes.len() as u64;
+        output.totals.bytes_read += held.bytes.len() as u64;
+        output.totals.searching += started.map(|started| started.elapsed()).unwrap_or_default();
+        return None;
+    }
+    if target.is_output(plan, &mut scratch.opener) {
+        return None;
+    }
 
-/// A file's bytes, as far as they have been got at.
-enum Input {
-    /// Any part can be read at any time.
-    Extent(Extent),
-    /// Can be read only once, from start to end.
-    Pipe(Box<dyn Read>, Pace),
+    let shown = || target.shown(plan);
+    let mut search = FileSearch {
+        plan,
+        target,
+        started,
+        decoding: decoding_for(plan, held.as_deref()),
+        selector: selector_for(plan, target),
+        reporter: Reporter::new(plan, &shown, started, output),
+    };
+    let result = match (held, filter) {
+        (Some(held), _) => search.in_memory(&held, scratch),
+        (None, Some(filter)) => search.through_program(filter, scratch),
+        (None, None) => search.on_disk(scratch),
+    };
+    scratch.trim();
+    let FileSearch { selector: Selector { outcome, .. }, mut reporter, .. } = search;
+    let has_output = reporter.report.has_begun;
+    match result {
+        Ok(Some(chunked)) => return Some(chunked),
+        Ok(None) => reporter.finish(&outcome),
+        Err(halt) => {
+            // What was printed of the file is closed properly, so that JSON stays well formed.
+            if has_output {
+                reporter.finish(&outcome);
+            }
+            output.file_halted(&shown(), halt);
+        }
+    }
+    if outcome.cut_short {
+        let may_hint = !has_output && filter.is_none();
+        explain_binary_file(plan, target, may_hint, scratch, output);
+    }
+    None
 }
 
-impl Pass {
-    /// A large file is not searched yet, but gives the job that will search its chunks.
-    #[inline]
-    pub(super) fn search_file(
-        &self,
-        target: Target<'_>,
-        tools: &mut Tools,
-        output: &mut Output<'_>,
-    ) -> Option<Job> {
-        let plan = &*self.plan;
-        let shown = || target.shown(plan);
-        let filtered = plan.filter.as_ref().is_some_and(|filter| {
-            let path = || PathBuf::from(OsString::from_vec(shown()));
-            filter.applies(target.shown_parts(plan)[1], path) && target.disk_path(plan).is_some()
-        });
-        if filtered && !self.source.runs_programs() {
-            let file = Deferred { path: OsString::from_vec(shown()), named: target.is_named(plan) };
-            output.outbox.push(Piece::Deferred(vec![file]));
-            return None;
-        }
-        let started = plan.clock();
-        let held = match target {
-            _ if filtered => None,
-            Target::Entry(visit, entry) => {
-                visit.dir.held(entry.index as usize, &mut tools.opener).map(Cow::Borrowed)
-            }
-            Target::Root(..) => target
-                .disk_path(plan)
-                .and_then(|path| self.source.held(&path, &mut tools.opener))
-                .map(Cow::Owned),
-        };
-        if let Some(held) = &held
-            && self.is_plain(held)
-            && held.bytes.len() <= QUICK_TEST_BYTES
-            && !plan.format.reports_every_file()
-            && plan.scanner.rules_out(&held.bytes, held.shape == Shape::Utf8, &mut tools.scratch)
-        {
-            output.totals.files_searched += 1;
-            output.totals.bytes_searched += held.bytes.len() as u64;
-            output.totals.bytes_read += held.bytes.len() as u64;
-            output.totals.searching += started.map(|started| started.elapsed()).unwrap_or_default();
-            return None;
-        }
-        if target.is_output(plan, &mut tools.opener) {
-            return None;
-        }
-        let mut reporter = Reporter::new(plan, &shown, started, output);
-        let mut search = FileSearch {
-            pass: self,
-            target,
-            decoding: self.decoding(held.as_deref()),
-            selector: self.selector(target),
-            reporter: &mut reporter,
-        };
-        let result = match held {
-            Some(held) => search.held(&held, tools),
-            None if filtered => search.filtered(tools),
-            None => search.on_disk(tools),
-        };
-        let outcome = search.selector.outcome;
-        let was_reported = reporter.report.opened;
-        tools.trim();
-        match result {
-            Ok(Some(split)) => return split.into_job(shown(), started),
-            Ok(None) => reporter.finish(&outcome),
-            Err(error) => {
-                // What was printed of the file is closed properly, so that JSON stays well formed.
-                if reporter.report.opened {
-                    reporter.finish(&outcome);
-                }
-                output.notice(Notice::error(&shown(), error));
-            }
-        }
-        if outcome.cut_short && !was_reported && !filtered {
-            self.hint_at_nul(target, tools, output);
-        }
-        if outcome.cut_short && plan.walker.explains_skips() {
-            output.notice(Notice::new(
-                Severity::Debug,
-                &shown(),
-                "skipped: it is binary (--text searches it)",
-            ));
-        }
-        None
-    }
-
-    /// Tells a person of a match in a file that was skipped as binary, but that reads as text.
-    #[cold]
-    fn hint_at_nul(&self, target: Target<'_>, tools: &mut Tools, output: &mut Output<'_>) {
-        let plan = &*self.plan;
-        if plan.format.options.hints
-            && let Ok(file) = target.open(plan, &mut tools.opener)
-        {
-            let file = Extent::File { file: Arc::new(file), start: 0 };
-            nul_hint::give(plan, file, &target.shown(plan), tools, output);
-        }
-    }
-
-    /// Whether the bytes can be searched just as they are.
-    #[inline]
-    fn is_plain(&self, held: &Held) -> bool {
-        held.shape != Shape::Unknown && !self.decoding(Some(held)).is_named()
-    }
-
-    #[inline]
-    fn decoding(&self, held: Option<&Held>) -> &Decoding {
-        match &self.plan.scanner.options.decoding {
-            Decoding::Named(_) if held.is_some_and(|held| held.is_decoded) => &Decoding::Marked,
-            decoding => decoding,
-        }
-    }
-
-    fn selector(&self, target: Target<'_>) -> Selector {
-        let (plan, named) = (&*self.plan, target.is_named(&self.plan));
-        let binary = match plan.scanner.options.binary {
-            BinaryFiles::Skip if named => BinaryFiles::Report,
-            binary => binary,
-        };
-        let probe = match named {
-            _ if plan.scanner.matcher.spans_lines() => Probe::HeadAndResults,
-            true => plan.named_probe,
-            false => Probe::Everywhere,
-        };
-        Selector::new(binary, probe)
-    }
+/// The program whose output is searched in place of this file, if there is one.
+#[inline]
+fn filter_for<'a>(plan: &'a Plan, target: Target<'_>) -> Option<&'a Filter> {
+    let filter = plan.filter.as_deref()?;
+    let [_, name] = target.shown_parts(plan);
+    let path = || PathBuf::from(os_string(target.shown(plan)));
+    (filter.applies(name, path) && target.disk_path(plan).is_some()).then_some(filter)
 }
 
-struct FileSearch<'a, 'b, 'c> {
-    pass: &'a Pass,
+#[inline]
+fn held_file<'a>(
+    plan: &Plan,
+    source: &dyn Source,
     target: Target<'a>,
+    scratch: &mut WorkerScratch,
+) -> Option<Cow<'a, HeldFile>> {
+    let opener = &mut scratch.opener;
+    match target {
+        Target::Entry(entered, entry) => {
+            entered.dir.held(entry.index as usize, opener).map(Cow::Borrowed)
+        }
+        Target::Root(..) => source.held(&target.disk_path(plan)?, opener).map(Cow::Owned),
+    }
+}
+
+/// Whether a file in memory certainly has nothing to report. In the daemon, most end here.
+#[inline]
+fn is_skimmed_away(plan: &Plan, held: &HeldFile, scratch: &mut WorkerScratch) -> bool {
+    let access = Access::InMemory { len: held.bytes.len() };
+    let is_utf8 = held.text_kind == TextKind::Utf8;
+    is_plain(plan, held)
+        && matches!(choose(plan, access, Skimming::Allowed), Ok(ReadStrategy::Skim))
+        && plan.scanner.rules_out(&held.bytes, is_utf8, &mut scratch.scan.found)
+}
+
+/// Whether the bytes can be searched just as they are.
+#[inline]
+fn is_plain(plan: &Plan, held: &HeldFile) -> bool {
+    held.text_kind != TextKind::Unknown && !decoding_for(plan, Some(held)).is_named()
+}
+
+#[inline]
+fn decoding_for<'a>(plan: &'a Plan, held: Option<&HeldFile>) -> &'a Decoding {
+    match &plan.scanner.options.decoding {
+        // An editor's buffer is UTF-8, whatever `-E` says of its file.
+        Decoding::Named(_) if held.is_some_and(|held| held.is_decoded) => &Decoding::Marked,
+        decoding => decoding,
+    }
+}
+
+fn selector_for(plan: &Plan, target: Target<'_>) -> Selector {
+    let is_named = target.is_named(plan);
+    let binary = match plan.scanner.options.binary {
+        BinaryFiles::Skip if is_named => BinaryFiles::Report,
+        binary => binary,
+    };
+    let nul_check = if plan.scanner.matcher.spans_lines() {
+        NulCheck::HeadAndResults
+    } else if is_named {
+        plan.named_nul_check
+    } else {
+        NulCheck::Everywhere
+    };
+    Selector::new(binary, nul_check)
+}
+
+/// Tells a person of a file that was skipped as binary, where that may be a surprise.
+#[cold]
+fn explain_binary_file(
+    plan: &Plan,
+    target: Target<'_>,
+    may_hint: bool,
+    scratch: &mut WorkerScratch,
+    output: &mut JobOutput<'_>,
+) {
+    if may_hint
+        && plan.format.options.hints
+        && let Ok(file) = target.open(plan, &mut scratch.opener)
+    {
+        nul_hint::give(plan, RandomAccess::of_file(file), &target.shown(plan), scratch, output);
+    }
+    if plan.walker.explains_skips() {
+        let why = "skipped: it is binary (--text searches it)";
+        output.notice(Notice::new(Severity::Debug, &target.shown(plan), why));
+    }
+}
+
+struct FileSearch<'a, 'b> {
+    plan: &'a Plan,
+    target: Target<'a>,
+    started: Option<Instant>,
     decoding: &'a Decoding,
     selector: Selector,
-    reporter: &'a mut Reporter<'b, 'c>,
+    reporter: Reporter<'a, 'b>,
 }
 
 /// `Some` if the file is yet to be searched, in chunks.
-type Searched = io::Result<Option<Split>>;
+type Searched = Result<Option<ChunkedFile>, Halt>;
 
-/// A file that a short read is known to be the end of. Saves a system call on most files.
-struct EndsWhenShort<'a> {
-    file: &'a File,
-    ended: bool,
-}
-
-impl Read for EndsWhenShort<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = if self.ended { 0 } else { self.file.read(buffer)? };
-        self.ended = read < buffer.len();
-        Ok(read)
-    }
-}
-
-fn text_of<'a>(reader: impl Read + 'a, charset: Option<Charset>) -> Box<dyn Read + 'a> {
-    match charset {
-        Some(charset) => Box::new(decoded(reader, charset)),
-        None => Box::new(reader),
-    }
-}
-
-impl FileSearch<'_, '_, '_> {
-    fn held(&mut self, held: &Held, tools: &mut Tools) -> Searched {
-        let (plan, text) = (&*self.pass.plan, &held.bytes[..]);
-        let scanner = &plan.scanner;
-        if !self.pass.is_plain(held) {
-            return self.read_from_start(Input::Extent(Extent::Held(held.bytes.clone())), tools);
+impl<'a> FileSearch<'a, '_> {
+    fn in_memory(&mut self, held: &HeldFile, scratch: &mut WorkerScratch) -> Searched {
+        let (plan, text) = (self.plan, &held.bytes[..]);
+        let bytes = || RandomAccess::Held(held.bytes.clone());
+        if !is_plain(plan, held) {
+            return self.decode_and_search(RawInput::File(bytes()), scratch);
         }
         // There is no NUL to look for.
         self.selector.binary = BinaryFiles::Text;
-        if held.shape == Shape::Utf8 {
+        let is_utf8 = held.text_kind == TextKind::Utf8;
+        if is_utf8 {
             self.selector.code_page_guess = Guessing::Settled(None);
         }
-        scanner.guess_from(text, 0, &mut self.selector);
-        if scanner.matcher.needs_whole_file() {
-            scanner.scan_whole(text, &mut self.selector, &mut tools.scratch, self.reporter)?;
-        } else if text.len() > SPLIT_ABOVE_CHUNKS * plan.chunk {
-            let extent = Extent::Held(held.bytes.clone());
-            return Ok(Some(Split::new(
-                extent,
-                text.len() as u64,
-                plan.chunk,
-                self.selector.clone(),
-            )));
-        } else if text.len() > scanner.options.max_buffer {
-            return self.read_from_start(Input::Extent(Extent::Held(held.bytes.clone())), tools);
+        self.selector.guess_from(&plan.scanner, text, 0);
+        match choose(plan, Access::InMemory { len: text.len() }, Skimming::NotAllowed)? {
+            ReadStrategy::Whole => self.scan(&mut scratch.scan).whole(text, is_utf8).map(|()| None),
+            ReadStrategy::Chunks { size } => Ok(Some(self.chunked(bytes(), size))),
+            ReadStrategy::Stream | ReadStrategy::Skim => {
+                self.decode_and_search(RawInput::File(bytes()), scratch)
+            }
+        }
+    }
+
+    fn through_program(&mut self, filter: &Filter, scratch: &mut WorkerScratch) -> Searched {
+        let output = filter.open(as_path(&self.target.shown(self.plan)))?;
+        self.decode_and_search(RawInput::Pipe(Box::new(output), Pace::Steady), scratch)
+    }
+
+    fn on_disk(&mut self, scratch: &mut WorkerScratch) -> Searched {
+        let plan = self.plan;
+        let file = self.target.open(plan, &mut scratch.opener)?;
+        let short_read_is_end = match self.target {
+            Target::Root(_, Kind::Special) => {
+                return self.decode_and_search(RawInput::Pipe(Box::new(file), Pace::Live), scratch);
+            }
+            Target::Root(..) => false,
+            Target::Entry(_, entry) => !entry.is_link && scratch.opener.is_local(),
+        };
+        let mut reader = FileReader { file: &file, short_read_is_end, has_ended: false };
+        let mut stream = Stream::new(&mut reader, Pace::Steady, &mut scratch.buffer, 0);
+        stream.read_more()?;
+        if !self.decoder().leaves_as_is(stream.data()) {
+            return self.decode_and_search(RawInput::File(RandomAccess::of_file(file)), scratch);
+        }
+        let size = || Ok(Stat::of_open(&file)?.size);
+        let mut strategy = self.choose(&stream, &size, Skimming::Allowed)?;
+        if strategy == ReadStrategy::Skim {
+            if let Some(len) = skim(&plan.scanner, &mut stream, &mut scratch.scan.found)? {
+                self.selector.skip(0, len);
+                return Ok(None);
+            }
+            if stream.offset > 0 {
+                // The skim has gone past the first segment, so the file is read again.
+                return self
+                    .decode_and_search(RawInput::File(RandomAccess::of_file(file)), scratch);
+            }
+            strategy = self.choose(&stream, &size, Skimming::NotAllowed)?;
+        }
+        if let ReadStrategy::Chunks { size } = strategy {
+            self.selector.preview(&plan.scanner, stream.data());
+            return Ok(Some(self.chunked(RandomAccess::of_file(file), size)));
+        }
+        self.scan_stream(strategy, &mut stream, &mut scratch.scan)
+    }
+
+    /// The general way, from the start of the file, for whatever is not a file of plain bytes.
+    fn decode_and_search(&mut self, input: RawInput, scratch: &mut WorkerScratch) -> Searched {
+        let scanner = &self.plan.scanner;
+        let mut text = self.decoder().open(input, scratch)?;
+        self.reporter.pace = text.pace;
+        if text.is_converted && !scanner.matcher.spans_lines() {
+            self.selector.nul_check = NulCheck::Everywhere;
+        }
+        let mut stream = Stream::new(&mut text.reader, text.pace, &mut scratch.buffer, 0);
+        stream.read_more()?;
+        let strategy = match &text.random_access {
+            Some(bytes) => self.choose(&stream, &|| bytes.len(), Skimming::NotAllowed)?,
+            None => choose(self.plan, Access::Sequential, Skimming::NotAllowed)?,
+        };
+        if let (ReadStrategy::Chunks { size }, Some(bytes)) = (strategy, text.random_access) {
+            self.selector.preview(scanner, stream.data());
+            return Ok(Some(self.chunked(bytes, size)));
+        }
+        self.scan_stream(strategy, &mut stream, &mut scratch.scan)
+    }
+
+    /// For a file with random access, whose first segment `stream` holds.
+    #[inline]
+    fn choose(
+        &self,
+        stream: &Stream<'_>,
+        size: &dyn Fn() -> io::Result<u64>,
+        skimming: Skimming,
+    ) -> io::Result<ReadStrategy> {
+        let (head, head_is_all, selector) = (stream.data(), stream.at_end, &self.selector);
+        choose(self.plan, Access::Random { head, head_is_all, size, selector }, skimming)
+    }
+
+    /// `stream` holds the file's first segment.
+    fn scan_stream(
+        &mut self,
+        strategy: ReadStrategy,
+        stream: &mut Stream<'_>,
+        scratch: &mut ScanScratch,
+    ) -> Searched {
+        let mut scan = self.scan(scratch);
+        if strategy == ReadStrategy::Whole {
+            scan.whole_stream(stream)?;
         } else {
-            let whole = Block::whole(text, self.selector.code_page_guess.so_far());
-            let block = Block { is_utf8: held.shape == Shape::Utf8, ..whole };
-            scanner.scan_block(&block, &mut self.selector, &mut tools.scratch, self.reporter)?;
+            scan_stream(&mut scan, stream)?;
         }
         Ok(None)
     }
 
-    fn filtered(&mut self, tools: &mut Tools) -> Searched {
-        let plan = &*self.pass.plan;
-        let filter = plan.filter.as_ref().expect("only a filter makes a file filtered");
-        let path = self.target.shown(plan);
-        let output =
-            filter.open(<OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(&path).as_ref())?;
-        self.read_from_start(Input::Pipe(Box::new(output), Pace::Steady), tools)
+    fn scan<'s>(&'s mut self, scratch: &'s mut ScanScratch) -> FileScan<'s> {
+        FileScan {
+            scanner: &self.plan.scanner,
+            selector: &mut self.selector,
+            scratch,
+            sink: &mut self.reporter,
+        }
     }
 
-    fn on_disk(&mut self, tools: &mut Tools) -> Searched {
-        let (plan, scanner) = (&*self.pass.plan, &self.pass.plan.scanner);
-        let file = self.target.open(plan, &mut tools.opener)?;
-        let (mut eager, mut patient);
-        let reader: &mut dyn Read = match self.target {
-            Target::Root(_, Kind::Special) => {
-                return self.read_from_start(Input::Pipe(Box::new(file), Pace::Live), tools);
-            }
-            Target::Entry(_, entry) if !entry.is_link && tools.opener.is_local() => {
-                eager = EndsWhenShort { file: &file, ended: false };
-                &mut eager
-            }
-            _ => {
-                patient = &file;
-                &mut patient
-            }
-        };
-        let mut stream = Stream::new(reader, Pace::Steady, &mut tools.buffer, 0);
-        stream.read_more()?;
-        let is_raw = sniff(stream.data(), self.decoding) == Sniffed::Bytes { mark: 0 }
-            && !(scanner.takes_cr_lines() && may_have_cr_lines(stream.data()));
-        let size = || Ok(Stat::of_open(&file)?.size);
-        if is_raw
-            && self.is_worth_skimming(&stream, size)?
-            && let Some(len) = scanner.skim(&mut stream, &mut tools.scratch)?
-        {
-            self.selector.skip(0, len);
-            return Ok(None);
+    fn decoder(&self) -> Decoder<'a> {
+        Decoder {
+            scanner: &self.plan.scanner,
+            decoding: self.decoding,
+            binary: self.selector.binary,
         }
-        if !is_raw || stream.offset > 0 || self.split_size(&stream, size)?.is_some() {
-            return self.read_from_start(
-                Input::Extent(Extent::File { file: Arc::new(file), start: 0 }),
-                tools,
-            );
-        }
-        self.scan(&mut stream, &mut tools.scratch).map(|()| None)
     }
 
-    /// `stream` holds the file's first stretch.
-    fn is_worth_skimming(
-        &self,
-        stream: &Stream<'_>,
-        size: impl FnOnce() -> io::Result<u64>,
-    ) -> io::Result<bool> {
-        // Under `Report` a NUL ends a line, which can make a match.
-        Ok(self.pass.plan.skims
-            && self.selector.binary != BinaryFiles::Report
-            && (stream.at_end
-                || memchr::memchr(0, stream.data()).is_none() && size()? <= SKIM_BYTES))
+    fn chunked(&self, bytes: RandomAccess, size: u64) -> ChunkedFile {
+        let shown = self.target.shown(self.plan);
+        ChunkedFile::new(bytes, size, self.plan.chunk, self.selector.clone(), shown, self.started)
     }
+}
 
-    /// The file's size, if it is to be searched in chunks. `stream` holds its first stretch.
-    fn split_size(
-        &self,
-        stream: &Stream<'_>,
-        size: impl FnOnce() -> io::Result<u64>,
-    ) -> io::Result<Option<u64>> {
-        let plan = &*self.pass.plan;
-        let least = SPLIT_ABOVE_CHUNKS * plan.chunk;
-        if stream.at_end && stream.filled <= least
-            || self.selector.probes_everywhere() && memchr::memchr(0, stream.data()).is_some()
-        {
-            return Ok(None);
-        }
-        let size = size()?;
-        if plan.scanner.matcher.needs_whole_file() {
-            let is_skipped =
-                self.selector.binary == BinaryFiles::Skip && stream.data().contains(&0);
-            return if is_skipped {
-                Ok(None)
-            } else {
-                plan.scanner.check_whole_size(size).map(|()| None)
-            };
-        }
-        Ok((size > least as u64).then_some(size))
-    }
+/// On a local file system a short read is the end of a file, which saves most files a system call.
+struct FileReader<'a> {
+    file: &'a File,
+    short_read_is_end: bool,
+    has_ended: bool,
+}
 
-    /// The general way, for whatever is not a small file of plain bytes.
-    fn read_from_start(&mut self, input: Input, tools: &mut Tools) -> Searched {
-        let (plan, scanner) = (&*self.pass.plan, &self.pass.plan.scanner);
-        let (extent, mut reader, pace): (_, Box<dyn Read>, _) = match input {
-            Input::Extent(extent) => (Some(extent.clone()), Box::new(extent), Pace::Steady),
-            Input::Pipe(reader, pace) => (None, reader, pace),
-        };
-        self.reporter.pace = pace;
-        let mut stream = Stream::new(&mut reader, pace, &mut tools.buffer, 0);
-        stream.read_opening()?;
-        let head = stream.data().to_vec();
-        let sample = extent.clone().unwrap_or_else(|| Extent::Held(head.clone().into()));
-        let (charset, mark) = self.choose_charset(&head, &sample, tools)?;
-        let mut reader = text_of(Cursor::new(head.split_at(mark).1).chain(reader), charset);
-        let mut has_cr_lines = false;
-        if scanner.takes_cr_lines() {
-            // A file that can be read again need not be held while an LF is looked for.
-            let limit = if extent.is_some() { 0 } else { scanner.options.max_buffer };
-            let seen;
-            (seen, has_cr_lines) = cr_lines::look_ahead(&mut reader, limit)?;
-            if has_cr_lines && let Some(extent) = &extent {
-                has_cr_lines = !cr_lines::has_lf(text_of(extent.from(mark as u64), charset))?;
-            }
-            reader = Box::new(Cursor::new(seen).chain(reader));
+impl Read for FileReader<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.has_ended {
+            return Ok(0);
         }
-        if has_cr_lines {
-            reader = Box::new(CrLines(reader));
-        }
-        if (extent.is_none() || charset.is_some() || mark > 0) && !scanner.matcher.spans_lines() {
-            self.selector.probe = Probe::Everywhere;
-        }
-        let mut stream = Stream::new(&mut reader, pace, &mut tools.buffer, 0);
-        stream.read_more()?;
-        if let Some(extent) = extent.map(|extent| extent.from(mark as u64))
-            && charset.is_none()
-            && !has_cr_lines
-            && let Some(size) = self.split_size(&stream, || extent.len())?
-        {
-            scanner.preview(stream.data(), &mut self.selector);
-            return Ok(Some(Split::new(extent, size, plan.chunk, self.selector.clone())));
-        }
-        self.scan(&mut stream, &mut tools.scratch).map(|()| None)
-    }
-
-    /// What to decode the file from, if anything, and the length of its byte-order mark. Where
-    /// that is a guess, it must lose no match.
-    fn choose_charset(
-        &self,
-        head: &[u8],
-        file: &Extent,
-        tools: &mut Tools,
-    ) -> io::Result<(Option<Charset>, usize)> {
-        let scanner = &self.pass.plan.scanner;
-        let mut matches = |charset: Option<Charset>| {
-            let mut reader = text_of(file.clone(), charset);
-            let mut stream = Stream::new(&mut reader, Pace::Steady, &mut tools.buffer, 0);
-            scanner.has_match(&mut stream, &mut tools.scratch)
-        };
-        let (charset, mark, decodes) = match (sniff(head, self.decoding), self.selector.binary) {
-            (Sniffed::Bytes { mark }, _) => return Ok((None, mark)),
-            (Sniffed::Doubtful { charset, mark }, BinaryFiles::Text) => {
-                (charset, mark, matches(Some(charset))? || !matches(None)?)
-            }
-            (Sniffed::Declared { charset, mark } | Sniffed::Doubtful { charset, mark }, _) => {
-                (charset, mark, true)
-            }
-            (Sniffed::Likely(charset), BinaryFiles::Skip) => (charset, 0, true),
-            (Sniffed::Likely(charset), BinaryFiles::Report) => {
-                (charset, 0, matches(Some(charset))? || !matches(None)?)
-            }
-            (Sniffed::Likely(charset), BinaryFiles::Text) => (charset, 0, !matches(None)?),
-        };
-        Ok(if decodes { (Some(charset), mark) } else { (None, 0) })
-    }
-
-    /// `stream` holds the file's first stretch.
-    fn scan(
-        &mut self,
-        stream: &mut Stream<'_>,
-        scratch: &mut crate::scan::Scratch,
-    ) -> io::Result<()> {
-        self.pass.plan.scanner.scan_file(stream, &mut self.selector, scratch, self.reporter)
+        let read = self.file.read(buffer)?;
+        self.has_ended = self.short_read_is_end && read < buffer.len();
+        Ok(read)
     }
 }

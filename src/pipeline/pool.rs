@@ -1,4 +1,4 @@
-//! The threads of one search.
+//! The threads of one pass.
 //!
 //! Each search has a rayon pool of its own. Its workers may then wait for a slow reader without
 //! holding up any other search in the same process, and `--jobs` means what it says.
@@ -6,59 +6,126 @@
 use std::io;
 use std::sync::Arc;
 
-use super::window::{Ticket, Window, Yield};
-use super::worker::{Outlet, Pass, Tools};
-use crate::output::Outbox;
+use crossbeam_channel::Receiver;
 
+use super::job::Job;
+use super::job_output::{Batch, Downstream};
+use super::pass::Pass;
+use super::query::Root;
+use super::scratch::WorkerScratch;
+use super::window::{JobId, Window};
+use crate::output::{OutputBuffer, Piece};
+use crate::platform::{self, ProcSelf};
+
+/// More workers than this only add memory.
+pub(crate) const MAX_JOBS: usize = 256;
 /// Regex compilation recurses, and so does dropping the state of a very deep walk.
 const STACK: usize = 8 << 20;
+/// Reading this many 512-byte blocks from a device shows that the files are not in the cache.
+const COLD_BLOCKS: u64 = 256;
+/// Workers then mostly wait, and the device does best with this many reads in flight.
+const COLD_JOBS: usize = 16;
 
-struct Running<'a> {
-    window: &'a Window,
-    ticket: Ticket,
+/// The cores that this process may use.
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }
 
-impl Outlet for Running<'_> {
-    fn emit(&mut self, so_far: Yield) -> io::Result<()> {
-        self.window.emit(self.ticket, so_far);
-        if self.is_closed() { Err(io::ErrorKind::BrokenPipe.into()) } else { Ok(()) }
-    }
-
-    fn is_closed(&self) -> bool {
-        !self.window.is_wanted(self.ticket)
-    }
+/// `wanted`, within the cap and within what the limit on open files allows.
+fn affordable_jobs(wanted: usize) -> usize {
+    // A worker has a directory and a file open, and perhaps three pipes to a program.
+    let room = platform::open_file_limit()
+        .map_or(usize::MAX, |limit| limit.saturating_sub(16) as usize / 6);
+    wanted.min(MAX_JOBS).min(room).max(1)
 }
 
-/// Starts workers that run until the window closes. Nobody waits for them, since one may be stuck
+/// Running workers. Dropping it tells them to stop. Nobody waits for them, since one may be stuck
 /// in a read of a pipe.
-pub(super) fn spawn(workers: usize, pass: &Arc<Pass>, window: &Arc<Window>) -> io::Result<()> {
-    let doomed = window.clone();
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(workers)
-        .stack_size(STACK)
-        .panic_handler(move |_| doomed.fail())
-        .build()
-        .map_err(|error| io::Error::other(format!("cannot start {workers} threads: {error}")))?;
-    let (pass, window) = (pass.clone(), window.clone());
-    let proc_self = crate::source::ProcSelf::current();
-    pool.spawn_broadcast(move |_| {
-        proc_self.adopt();
-        let (mut tools, mut outbox, mut done) = (Tools::default(), Outbox::default(), None);
-        while let Some((ticket, job)) = window.exchange(done) {
-            let mut outlet = Running { window: &window, ticket };
-            done = Some((ticket, pass.run(job, &mut tools, &mut outbox, &mut outlet)));
-        }
-    });
-    Ok(())
+pub(super) struct Pool {
+    pub pass: Arc<Pass>,
+    pub window: Arc<Window>,
+    /// Their output, in order. It is disconnected when there is no more.
+    pub pieces: Receiver<Piece>,
+    /// `None` if the user chose the number of workers, or these have been added already.
+    cold_workers: Option<ColdWorkers>,
 }
 
-/// How many blocks this process has had to read from a device.
-pub(super) fn blocks_read() -> u64 {
-    let mut usage = std::mem::MaybeUninit::<libc::rusage>::zeroed();
-    // SAFETY: the pointer is to a whole `rusage`, for which all zeros is a valid value too.
-    let usage = unsafe {
-        libc::getrusage(libc::RUSAGE_SELF, usage.as_mut_ptr());
-        usage.assume_init()
-    };
-    usage.ru_inblock as u64
+/// Workers to add if the files turn out to come from a device.
+struct ColdWorkers {
+    count: usize,
+    after_blocks_read: u64,
+}
+
+impl Pool {
+    /// The calling thread must be the one that takes the pieces.
+    pub(super) fn start(pass: Arc<Pass>, jobs: Vec<Job>) -> io::Result<Pool> {
+        let (sender, pieces) = crossbeam_channel::unbounded();
+        let window = Arc::new(Window::new(jobs, sender, &pass.plan, pass.files_per_job()));
+        let chosen = if pass.plan.roots == [Root::Stdin] { Some(1) } else { pass.plan.jobs };
+        let workers = affordable_jobs(chosen.unwrap_or_else(cores));
+        let mut pool = Pool { pass, window, pieces, cold_workers: None };
+        pool.add_workers(workers)?;
+        let count = affordable_jobs(COLD_JOBS).saturating_sub(workers);
+        if chosen.is_none() && count > 0 {
+            let after_blocks_read = platform::blocks_read() + COLD_BLOCKS;
+            pool.cold_workers = Some(ColdWorkers { count, after_blocks_read });
+        }
+        Ok(pool)
+    }
+
+    pub(super) fn add_workers_if_cold(&mut self) {
+        let is_cold = |cold: &mut ColdWorkers| platform::blocks_read() > cold.after_blocks_read;
+        if let Some(cold) = self.cold_workers.take_if(is_cold) {
+            // The workers that there are will do, if no more can be had.
+            let _ = self.add_workers(cold.count);
+        }
+    }
+
+    fn add_workers(&self, count: usize) -> io::Result<()> {
+        let window = self.window.clone();
+        let threads = rayon::ThreadPoolBuilder::new()
+            .num_threads(count)
+            .stack_size(STACK)
+            .panic_handler(move |_| window.fail())
+            .build()
+            .map_err(|error| io::Error::other(format!("cannot start {count} threads: {error}")))?;
+        let (pass, window) = (self.pass.clone(), self.window.clone());
+        let proc_self = ProcSelf::current();
+        threads.spawn_broadcast(move |_| {
+            proc_self.adopt();
+            work(&pass, &window);
+        });
+        Ok(())
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        self.window.close();
+    }
+}
+
+/// The life of one worker: it runs jobs until the window closes.
+fn work(pass: &Pass, window: &Window) {
+    let (mut scratch, mut buffer) = (WorkerScratch::default(), OutputBuffer::default());
+    let mut finished = None;
+    while let Some((id, job)) = window.exchange(finished) {
+        let result = pass.run_job(job, &mut scratch, &mut buffer, &mut ToWindow { window, id });
+        finished = Some((id, result));
+    }
+}
+
+struct ToWindow<'a> {
+    window: &'a Window,
+    id: JobId,
+}
+
+impl Downstream for ToWindow<'_> {
+    fn send(&mut self, batch: Batch) {
+        self.window.emit(self.id, batch);
+    }
+
+    fn is_wanted(&self) -> bool {
+        self.window.is_wanted(self.id)
+    }
 }

@@ -1,14 +1,16 @@
 //! What holds of a search for any file. The fuzz targets and the seeded tests share it.
 
 use std::collections::BTreeSet;
-use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
 use bstr::{BString, ByteSlice};
 
-use super::{Plan, Query, Root, Sink, run};
-use crate::output::{Mode, PathStyle, Piece};
+use super::plan::Plan;
+use super::query::{Query, Root};
+use super::run::run;
+use crate::halt::Halt;
+use crate::output::{Mode, PathStyle, Piece, Sink};
 use crate::pattern::{Boundary, CaseMode, Spelling};
 use crate::scan::{BinaryFiles, Context};
 use crate::source::{Decoding, Disk, Source};
@@ -40,7 +42,7 @@ pub(super) type Answer = (BString, [u64; 4]);
 struct Collect(Vec<u8>);
 
 impl Sink for Collect {
-    fn accept(&mut self, piece: Piece) -> io::Result<()> {
+    fn accept(&mut self, piece: Piece) -> Result<(), Halt> {
         match piece {
             Piece::Output { bytes, .. } => self.0.extend(bytes),
             other => panic!("{other:?}"),
@@ -106,7 +108,7 @@ pub fn chunks(data: &[u8], empty_dir: &Path) {
     let Some((&[chunk, choices @ ..], text)) = data.split_first_chunk::<6>() else { return };
     std::fs::write(empty_dir.join("f"), text).unwrap();
     let mut query = chosen_query(empty_dir, choices);
-    // The binary verdict is made by stretches, which a tiny chunk is no multiple of.
+    // The binary verdict is made by segments, which a tiny chunk is no multiple of.
     if text.contains(&0) {
         query.scan.binary = BinaryFiles::Text;
     }
@@ -133,6 +135,10 @@ pub fn encodings(data: &[u8], empty_dir: &Path) {
         output.lines().filter_map(|line| Some(line.split_str(":").nth(1)?.to_vec())).collect()
     };
     assert!(lines(&guessing, text).is_superset(&lines(&plain, text)), "{guessing:?}");
+    if text.starts_with(b"\0") {
+        // After a UTF-16 mark, that can be a valid UTF-32 file too.
+        return;
+    }
     let marked = format!("\u{FEFF}{}", String::from_utf8_lossy(text));
     let order = if choice % 128 < 64 { u16::to_le_bytes } else { u16::to_be_bytes };
     let utf16: Vec<u8> = marked.encode_utf16().flat_map(order).collect();

@@ -2,18 +2,18 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::AsFd;
-use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::query::{Plan, Root};
-use crate::source::{Chosen, Kind, Opener};
-use crate::walk::Visit;
+use super::plan::Plan;
+use super::query::Root;
+use crate::platform::{Kind, PathBytes, standard_input};
+use crate::source::{ChosenEntry, Opener};
+use crate::walk::EnteredDir;
 
 #[derive(Clone, Copy)]
 pub(super) enum Target<'a> {
-    Entry(&'a Arc<Visit>, Chosen),
+    Entry(&'a Arc<EnteredDir>, ChosenEntry),
     /// An index into the plan's roots.
     Root(usize, Kind),
 }
@@ -23,11 +23,10 @@ impl<'a> Target<'a> {
     #[inline]
     pub(super) fn shown_parts(self, plan: &'a Plan) -> [&'a [u8]; 2] {
         match self {
-            Target::Entry(visit, entry) => [&visit.prefix, visit.name(entry)],
-            Target::Root(index, _) => [
-                b"",
-                plan.roots[index].path().map_or(b"<stdin>", |path| path.as_os_str().as_bytes()),
-            ],
+            Target::Entry(entered, entry) => [&entered.prefix, entered.name(entry)],
+            Target::Root(index, _) => {
+                [b"", plan.roots[index].path().map_or(b"<stdin>", |path| path.path_bytes())]
+            }
         }
     }
 
@@ -38,7 +37,7 @@ impl<'a> Target<'a> {
     /// `None` for standard input.
     pub(super) fn disk_path(self, plan: &Plan) -> Option<PathBuf> {
         match self {
-            Target::Entry(visit, entry) => Some(visit.disk_path(entry)),
+            Target::Entry(entered, entry) => Some(entered.disk_path(entry)),
             Target::Root(index, _) => {
                 Some(plan.walker.on_disk(plan.roots[index].path()?).into_owned())
             }
@@ -52,18 +51,16 @@ impl<'a> Target<'a> {
     }
 
     pub(super) fn is_output(self, plan: &Plan, opener: &mut Opener) -> bool {
-        matches!(self, Target::Entry(visit, entry) if plan.walker.is_output(visit, entry, opener))
+        matches!(self, Target::Entry(entered, entry) if plan.walker.is_output(entered, entry, opener))
     }
 
     pub(super) fn open(self, plan: &Plan, opener: &mut Opener) -> io::Result<File> {
-        match (self, self.disk_path_of_root(plan)) {
-            (Target::Entry(visit, entry), _) => opener.open(visit.dir.path(), visit.name(entry)),
-            (_, Some(path)) => File::open(path),
-            (_, None) => Ok(io::stdin().as_fd().try_clone_to_owned()?.into()),
+        if let Target::Entry(entered, entry) = self {
+            return opener.open(entered.dir.path(), entered.name(entry));
         }
-    }
-
-    pub(super) fn disk_path_of_root(self, plan: &Plan) -> Option<PathBuf> {
-        matches!(self, Target::Root(..)).then(|| self.disk_path(plan)).flatten()
+        match self.disk_path(plan) {
+            Some(path) => File::open(path),
+            None => standard_input(),
+        }
     }
 }

@@ -1,15 +1,18 @@
 //! Chunks, job counts and sources against the plainest way to run the same query.
 
+use std::io;
 use std::path::Path;
+use std::sync::Arc;
 
 use bstr::ByteSlice;
 use fastrand::Rng;
 
 use super::properties::*;
 use super::*;
+use crate::output::{Discard, Mode};
 use crate::pattern::Boundary;
-use crate::scan::{BinaryFiles, STRETCH};
-use crate::source::{Directory, Disk, Held, Opener, Overlay};
+use crate::scan::{BinaryFiles, SEGMENT};
+use crate::source::{Directory, Disk, HeldFile, Opener, Overlay, Source};
 
 fn random_text(rng: &mut Rng, lines: usize) -> String {
     let words = ["ab", "abab", "b", "x", "AB", "é", " ", "needle", "\r"];
@@ -71,7 +74,7 @@ fn three_answers(
         query.output.mode = mode;
         match in_memory {
             Some(bytes) => {
-                answer_from(InMemory(Held::new(bytes.to_vec().into())), &query, chunk, 2).0
+                answer_from(InMemory(HeldFile::new(bytes.to_vec().into())), &query, chunk, 2).0
             }
             None => answer(&query, chunk, 2).0,
         }
@@ -86,14 +89,14 @@ fn three_answers(
 }
 
 /// Holds the same bytes for any file that is named.
-struct InMemory(Held);
+struct InMemory(HeldFile);
 
 impl Source for InMemory {
     fn directory(&self, path: &Path, opener: &mut Opener) -> io::Result<Arc<dyn Directory>> {
         Disk.directory(path, opener)
     }
 
-    fn held(&self, _: &Path, _: &mut Opener) -> Option<Held> {
+    fn held(&self, _: &Path, _: &mut Opener) -> Option<HeldFile> {
         Some(self.0.clone())
     }
 }
@@ -131,7 +134,7 @@ fn the_answer_depends_on_neither_size_nor_mode_nor_chunks() {
         let expected = answers("", false, WHOLE);
         // Many short lines, or the start of one that is searched in pieces.
         let padding = if rng.bool() { "0\n".repeat(170_000) } else { "-".repeat(1_200_000) };
-        assert_eq!(answers(&padding, rng.bool(), STRETCH), expected, "round {round}");
+        assert_eq!(answers(&padding, rng.bool(), SEGMENT), expected, "round {round}");
     }
 }
 
@@ -183,7 +186,7 @@ fn a_match_across_the_pieces_of_a_long_line_is_reported_once() {
         .unwrap();
         let mut query = query(dir.path(), "needle");
         (query.output.only_matching, query.pattern.boundary) = (true, Boundary::Word);
-        assert_eq!(answer(&query, STRETCH, 2).0, format!("f:1:{at}:needle\n"));
+        assert_eq!(answer(&query, SEGMENT, 2).0, format!("f:1:{at}:needle\n"));
     }
 }
 
@@ -193,25 +196,25 @@ fn the_binary_verdict_depends_on_neither_chunks_nor_jobs() {
     let clean = random_text(&mut rng, 60_000).into_bytes();
     for _ in 0..40 {
         let mut bytes = clean.clone();
-        bytes[rng.usize(1..clean.len() / STRETCH) * STRETCH - 2 + rng.usize(..4)] = 0;
+        bytes[rng.usize(1..clean.len() / SEGMENT) * SEGMENT - 2 + rng.usize(..4)] = 0;
         std::fs::write(dir.path().join("f"), bytes).unwrap();
         let mut query = random_query(&mut rng, dir.path());
         query.roots = vec![if rng.bool() { Root::Cwd } else { Root::Named("f".into()) }];
-        assert!(answer(&query, STRETCH, 3) == answer(&query, WHOLE, 1), "{query:?}");
+        assert!(answer(&query, SEGMENT, 3) == answer(&query, WHOLE, 1), "{query:?}");
     }
 }
 
 #[test]
 fn skimming_changes_no_result() {
     let (dir, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(4));
-    let filler = "some words\n".repeat(STRETCH / 3).into_bytes();
+    let filler = "some words\n".repeat(SEGMENT / 3).into_bytes();
     for _ in 0..300 {
         let mut bytes = filler[..rng.usize(1..filler.len())].to_vec();
         for _ in 0..rng.usize(..4) {
-            let edge = (rng.usize(..4) * STRETCH + rng.usize(..9)).saturating_sub(7);
+            let edge = (rng.usize(..4) * SEGMENT + rng.usize(..9)).saturating_sub(7);
             let at = if rng.bool() { edge.min(bytes.len()) } else { rng.usize(..=bytes.len()) };
             let piece =
-                ["needle", "needle", "\0", "\0x", &"-".repeat(STRETCH * 2)].map(str::to_owned);
+                ["needle", "needle", "\0", "\0x", &"-".repeat(SEGMENT * 2)].map(str::to_owned);
             bytes.splice(at..at, piece[rng.usize(..piece.len())].bytes());
         }
         std::fs::write(dir.path().join("f"), bytes).unwrap();

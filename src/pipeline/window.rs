@@ -1,9 +1,23 @@
 //! The work in progress, kept in output order.
 //!
-//! Workers always take the earliest job that is waiting. What a job puts out goes to the printer
-//! as soon as everything before it has, and is parked until then. Parked and unprinted output
-//! together stay within a budget: past it, workers wait, except for the one that the printer
-//! is waiting for. If any order will do, whole files overtake whenever no file is half out.
+//! Each job has a [`Slot`]. Workers always take the earliest job that is waiting. A job's output
+//! goes to the printer as soon as everything before it has, and is *parked* in its slot until then.
+//! A job that finds a directory leaves a new job for it, right after its own slot:
+//!
+//! ```text
+//! earliest                                                latest
+//! [a.c: running] [b.c: done, parked] [lib/: running] [z.c: waiting]
+//! [a.c: running] [b.c: done, parked] [lib/*: waiting] [z.c: waiting]   lib/ has been listed
+//! [lib/*: waiting] [z.c: waiting]                                      a.c is done: b.c goes too
+//! ```
+//!
+//! Parked and unprinted output together stay within a budget. Past it, workers wait, except for
+//! the one that the printer is waiting for. If any order will do, whole files overtake whenever no
+//! file is half out.
+//!
+//! One lock, `state`, guards the slots, the budget and the totals. `changed` is signalled whenever
+//! a waiting worker may be able to go on. The two flags are atomic so that a running job can check
+//! them for each file without the lock, but they are set only under it.
 //!
 //! Under `-q` the search ends at the first success in output order, which need not be the first in
 //! time. A success therefore drops the jobs after it, with whatever they have put out, and lets
@@ -18,22 +32,24 @@ use std::thread::Thread;
 use crossbeam_channel::Sender;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
-use super::job::{Job, Things};
+use super::job::{Items, Job, JobResult};
+use super::job_output::Batch;
+use super::plan::Plan;
 use super::query::Order;
-use super::worker::Pass;
 use crate::output::{Piece, Totals};
 
+/// The most output that may wait in memory.
 const BUDGET: usize = 8 << 20;
 /// The printer dozes between small pieces, and is woken for this much.
 const WAKE_PRINTER: usize = 128 << 10;
 
 /// Names a job while it runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Ticket(u64);
+pub(super) struct JobId(u64);
 
 enum Work {
     Waiting(Job),
-    Running(Ticket),
+    Running(JobId),
     Done,
 }
 
@@ -47,8 +63,10 @@ struct Slot {
 struct State {
     /// The earliest is last, since that is where slots come and go.
     slots: Vec<Slot>,
-    tickets: u64,
+    jobs_started: u64,
+    /// The weight of the pieces in all slots.
     parked: usize,
+    /// The weight of those that have been sent, and that the printer is not done with.
     unprinted: usize,
     totals: Totals,
     /// Dropped to tell the printer that there is no more.
@@ -65,26 +83,22 @@ pub(super) struct Window {
     /// Whether a success has dropped jobs. Until then, `is_wanted` needs no lock.
     has_dropped_jobs: AtomicBool,
     printer: Thread,
-    batch: usize,
+    files_per_job: usize,
     stops_at_success: bool,
     in_any_order: bool,
 }
 
-/// What a worker hands back.
-#[derive(Default)]
-pub(super) struct Yield {
-    pub pieces: Vec<Piece>,
-    pub totals: Totals,
-    /// Jobs that come right after the pieces, in order.
-    pub next: Vec<Job>,
-}
-
 impl Window {
     /// The calling thread is the printer.
-    pub(super) fn new(jobs: Vec<Job>, sender: Sender<Piece>, pass: &Pass) -> Window {
+    pub(super) fn new(
+        jobs: Vec<Job>,
+        sender: Sender<Piece>,
+        plan: &Plan,
+        files_per_job: usize,
+    ) -> Window {
         let state = State {
             slots: jobs.into_iter().rev().map(Slot::waiting).collect(),
-            tickets: 0,
+            jobs_started: 0,
             parked: 0,
             unprinted: 0,
             totals: Totals::default(),
@@ -98,18 +112,18 @@ impl Window {
             closed: AtomicBool::new(false),
             has_dropped_jobs: AtomicBool::new(false),
             printer: std::thread::current(),
-            batch: pass.batch(),
-            stops_at_success: pass.plan.stops_at_success(),
+            files_per_job,
+            stops_at_success: plan.stops_at_success(),
             // A message that overtook could not be taken back when an earlier job succeeds.
-            in_any_order: pass.plan.order == Order::Any && !pass.plan.stops_at_success(),
+            in_any_order: plan.order == Order::Any && !plan.stops_at_success(),
         }
     }
 
     /// Ends the job that `done` names, if any, and waits for another. `None` ends the worker.
-    pub(super) fn exchange(&self, done: Option<(Ticket, Yield)>) -> Option<(Ticket, Job)> {
+    pub(super) fn exchange(&self, done: Option<(JobId, JobResult)>) -> Option<(JobId, Job)> {
         let mut state = self.state.lock();
-        if let Some((ticket, result)) = done {
-            self.record(&mut state, ticket, result, true);
+        if let Some((job_id, result)) = done {
+            self.record(&mut state, job_id, result, true);
         }
         while !self.is_closed() {
             let waiting =
@@ -118,37 +132,44 @@ impl Window {
                 self.changed.wait(&mut state);
                 continue;
             };
-            state.tickets += 1;
-            let ticket = Ticket(state.tickets);
+            state.jobs_started += 1;
+            let job_id = JobId(state.jobs_started);
             let Work::Waiting(job) =
-                std::mem::replace(&mut state.slots[at].work, Work::Running(ticket))
+                std::mem::replace(&mut state.slots[at].work, Work::Running(job_id))
             else {
                 unreachable!("the slot was just seen to be waiting")
             };
-            let (first, rest) = job.split(self.batch);
+            let (first, rest) = job.split(self.files_per_job);
             if let Some(rest) = rest {
                 state.slots.insert(at, Slot::waiting(rest));
             }
-            return Some((ticket, first));
+            return Some((job_id, first));
         }
         None
     }
 
     /// Takes what a job has so far, and holds the worker back while there is too much.
-    pub(super) fn emit(&self, ticket: Ticket, so_far: Yield) {
+    pub(super) fn emit(&self, job_id: JobId, batch: Batch) {
         let mut state = self.state.lock();
-        self.record(&mut state, ticket, so_far, false);
-        while !self.is_closed() && state.position(ticket).is_some_and(|at| !state.may_go_on(at)) {
+        self.record(&mut state, job_id, JobResult { batch, next: Vec::new() }, false);
+        while !self.is_closed() && state.position(job_id).is_some_and(|at| !state.may_go_on(at)) {
             self.changed.wait(&mut state);
         }
     }
 
-    fn record(&self, state: &mut MutexGuard<'_, State>, ticket: Ticket, result: Yield, done: bool) {
-        let Some(at) = state.position(ticket) else { return };
-        state.totals += result.totals;
-        state.parked += result.pieces.iter().map(Piece::weight).sum::<usize>();
-        state.slots[at].parked.extend(result.pieces);
-        if self.stops_at_success && result.totals.successes > 0 {
+    /// Parks a job's output, adds the jobs that follow it if it is `done`, and sends what is ready.
+    fn record(
+        &self,
+        state: &mut MutexGuard<'_, State>,
+        job_id: JobId,
+        result: JobResult,
+        done: bool,
+    ) {
+        let Some(at) = state.position(job_id) else { return };
+        state.totals += result.batch.totals;
+        state.parked += result.batch.pieces.iter().map(Piece::weight).sum::<usize>();
+        state.slots[at].parked.extend(result.batch.pieces);
+        if self.stops_at_success && result.batch.totals.successes > 0 {
             state.end_at(at);
             self.has_dropped_jobs.store(true, Relaxed);
         } else if done {
@@ -160,7 +181,9 @@ impl Window {
             state.slots.splice(at..at, result.next.into_iter().rev().map(Slot::waiting));
             // Joining finished neighbours keeps the list short behind one slow job.
             state.join_done(at + added);
-            state.join_done(at.wrapping_sub(1));
+            if at > 0 {
+                state.join_done(at - 1);
+            }
         }
         state.send_ready();
         if state.slots.is_empty() {
@@ -204,11 +227,11 @@ impl Window {
     }
 
     /// Whether a running job should go on.
-    pub(super) fn is_wanted(&self, ticket: Ticket) -> bool {
+    pub(super) fn is_wanted(&self, job_id: JobId) -> bool {
         if self.is_closed() {
             return false;
         }
-        !self.has_dropped_jobs.load(Relaxed) || self.state.lock().position(ticket).is_some()
+        !self.has_dropped_jobs.load(Relaxed) || self.state.lock().position(job_id).is_some()
     }
 
     /// `None` if a worker panicked.
@@ -220,15 +243,15 @@ impl Window {
 
 impl Slot {
     fn waiting(job: Job) -> Slot {
-        let is_chunk = matches!(job.of, Things::Chunks(_));
+        let is_chunk = matches!(job.items, Items::Chunks(_));
         Slot { work: Work::Waiting(job), parked: Vec::new(), is_chunk }
     }
 }
 
 impl State {
     /// `None` if a success has ended or dropped the job.
-    fn position(&self, ticket: Ticket) -> Option<usize> {
-        self.slots.iter().rposition(|slot| matches!(slot.work, Work::Running(t) if t == ticket))
+    fn position(&self, job_id: JobId) -> Option<usize> {
+        self.slots.iter().rposition(|slot| matches!(slot.work, Work::Running(t) if t == job_id))
     }
 
     /// Makes what the slot at `at` has so far the end of the output, and drops all later slots.
@@ -239,6 +262,7 @@ impl State {
         }
     }
 
+    /// Whether the budget lets the job at `at` start, or put out more.
     fn may_go_on(&self, at: usize) -> bool {
         let is_first = at + 1 == self.slots.len();
         self.unprinted + if is_first { 0 } else { self.parked } < BUDGET
@@ -246,23 +270,24 @@ impl State {
 
     /// Joins the slot at `at` to the one before it in the output, if both are done.
     fn join_done(&mut self, at: usize) {
-        if let Some(
-            [later @ Slot { work: Work::Done, .. }, slot @ Slot { work: Work::Done, .. }, ..],
-        ) = self.slots.get_mut(at..)
+        if let Some([later, earlier, ..]) = self.slots.get_mut(at..)
+            && matches!((&later.work, &earlier.work), (Work::Done, Work::Done))
         {
-            slot.parked.append(&mut later.parked);
-            slot.is_chunk = later.is_chunk;
+            earlier.parked.append(&mut later.parked);
+            earlier.is_chunk = later.is_chunk;
             self.slots.remove(at);
         }
     }
 
+    /// Sends what the earliest slots have, up to and including the first that is not done.
     fn send_ready(&mut self) {
         while let Some(first) = self.slots.last() {
             let is_done = matches!(first.work, Work::Done);
-            self.within_file = match is_done && !first.is_chunk {
-                true => false,
-                false => self.within_file || !first.parked.is_empty(),
-            };
+            if is_done && !first.is_chunk {
+                self.within_file = false;
+            } else if !first.parked.is_empty() {
+                self.within_file = true;
+            }
             self.send(self.slots.len() - 1);
             if !is_done {
                 break;
@@ -277,7 +302,9 @@ impl State {
             self.parked -= weight;
             self.unprinted += weight;
             // The printer hangs up only after closing the window.
-            let _ = self.sender.as_ref().map(|sender| sender.send(piece));
+            if let Some(sender) = &self.sender {
+                let _ = sender.send(piece);
+            }
         }
     }
 }

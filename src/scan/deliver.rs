@@ -1,120 +1,114 @@
 //! The last step of a scan: the picked lines, with their matches and replacements worked out.
 
 use std::borrow::Cow;
-use std::io;
 use std::ops::Range;
 
 use encoding_rs::Encoding;
 
-use super::select::Pick;
-use super::{Block, Guess, Line, LineSink, Role, Scanner, Scratch, Text, is_utf8, legacy};
+use super::block::Block;
+use super::legacy::{self, Guess, is_utf8};
+use super::line::{Line, LineSink, Role};
+use super::options::Text;
+use super::scanner::Scanner;
+use super::scratch::ScanScratch;
+use super::select::SelectedLine;
+use crate::halt::Halt;
 use crate::pattern::Span;
 
-impl Scanner {
-    /// Sends the picked lines of `block` to `sink`. Gives the number of matches in them.
-    pub(crate) fn deliver(
-        &self,
-        block: &Block<'_>,
-        scratch: &mut Scratch,
-        sink: &mut dyn LineSink,
-    ) -> io::Result<u64> {
-        let Scratch { picks, spans, replacements, .. } = scratch;
-        if picks.is_empty() || self.needs.text == Text::Nothing && !self.needs.spans {
-            return Ok(0);
-        }
-        let spans_lines = self.matcher.spans_lines();
-        let mut file_spans = None;
-        if spans_lines && self.needs.spans && !self.options.restarts_at_each_hit {
-            file_spans = Some(self.matcher.file_spans(block.text));
-        }
-        let mut matches = 0;
-        for pick in picks.iter() {
-            let saved = &block.text[pick.range.clone()];
-            let mut code_page = matched_code_page(pick, saved, block.guess);
-            let mut text = code_page.map_or(Cow::Borrowed(saved), |page| decoded(saved, page));
-            spans.clear();
-            // Under inversion it is the context that has the matches.
-            if self.needs.spans && (pick.role == Role::Context) == self.options.invert {
-                if spans_lines {
-                    match &mut file_spans {
-                        Some(file_spans) => file_spans.take(pick.range.clone(), spans)?,
-                        None => self.matcher.spans(block.text, pick.range.clone(), spans)?,
-                    }
-                    self.expand_replacements(block.text, spans, replacements);
-                    make_relative(spans, pick.range.clone());
-                } else {
-                    let own = self.matcher.ending.strip(&text);
-                    self.matcher.spans(own, 0..text.len(), spans)?;
-                    self.expand_replacements(own, spans, replacements);
+/// Sends the picked lines of `block` to `sink`. Gives the number of matches in them.
+pub(crate) fn deliver(
+    scanner: &Scanner,
+    block: &Block<'_>,
+    scratch: &mut ScanScratch,
+    sink: &mut dyn LineSink,
+) -> Result<u64, Halt> {
+    let ScanScratch { picks, spans, replacements, .. } = scratch;
+    if picks.is_empty() || scanner.needs.text == Text::Nothing && !scanner.needs.spans {
+        return Ok(0);
+    }
+    let spans_lines = scanner.matcher.spans_lines();
+    let mut file_spans = None;
+    if spans_lines && scanner.needs.spans && !scanner.options.restarts_at_each_hit {
+        file_spans = Some(scanner.matcher.file_spans(block.text));
+    }
+    let mut matches = 0;
+    for pick in picks.iter() {
+        let saved = &block.text[pick.range.clone()];
+        let mut code_page = matched_code_page(pick, saved, block.guess);
+        let mut text = code_page.map_or(Cow::Borrowed(saved), |page| decoded(saved, page));
+        spans.clear();
+        // Under inversion it is the context that has the matches.
+        if scanner.needs.spans && (pick.role == Role::Context) == scanner.options.invert {
+            if spans_lines {
+                match &mut file_spans {
+                    Some(file_spans) => file_spans.take(pick.range.clone(), spans)?,
+                    None => scanner.matcher.spans(block.text, pick.range.clone(), spans)?,
                 }
+                scanner.expand_replacements(block.text, spans, replacements);
+                make_relative(spans, pick.range.clone());
+            } else {
+                let own = scanner.matcher.ending.strip(&text);
+                scanner.matcher.spans(own, 0..text.len(), spans)?;
+                scanner.expand_replacements(own, spans, replacements);
             }
-            if code_page.is_none()
-                && let Some(page) = self.display_code_page(block, pick)
-            {
-                let mut ends: Vec<_> = spans
-                    .iter_mut()
-                    .flat_map(|Span { range, .. }| [&mut range.start, &mut range.end])
-                    .collect();
-                ends.sort();
-                legacy::move_to_decoded(saved, page, ends.into_iter());
-                (code_page, text) = (Some(page), decoded(saved, page));
-            }
-            if pick.role != Role::Context {
-                // A counted line is at least one match, even an inverted one.
-                matches += spans.len().max(usize::from(self.needs.text == Text::Nothing)) as u64;
-            }
-            sink.line(&Line {
-                role: pick.role,
-                after_gap: pick.after_gap,
-                number: pick.number,
-                offset: block.offset + pick.range.start as u64,
-                skipped: 0,
-                text: &text,
-                code_page,
-                spans,
-                replacements: &replacements[..replacements.len().min(spans.len())],
-            })?;
         }
-        Ok(matches)
+        if code_page.is_none()
+            && let Some(page) = display_code_page(scanner, block, pick)
+        {
+            let mut ends: Vec<_> = spans
+                .iter_mut()
+                .flat_map(|Span { range, .. }| [&mut range.start, &mut range.end])
+                .collect();
+            ends.sort();
+            legacy::move_to_decoded(saved, page, ends.into_iter());
+            (code_page, text) = (Some(page), decoded(saved, page));
+        }
+        if pick.role != Role::Context {
+            // A counted line is at least one match, even an inverted one.
+            matches += spans.len().max(usize::from(scanner.needs.text == Text::Nothing)) as u64;
+        }
+        sink.line(&Line {
+            role: pick.role,
+            after_gap: pick.after_gap,
+            number: pick.number,
+            offset: block.offset + pick.range.start as u64,
+            skipped: 0,
+            text: &text,
+            code_page,
+            spans,
+            replacements: &replacements[..replacements.len().min(spans.len())],
+        })?;
     }
+    Ok(matches)
+}
 
-    /// The code page in which to show a legacy line that was found as bytes.
-    #[inline]
-    fn display_code_page(&self, block: &Block<'_>, pick: &Pick) -> Option<&'static Encoding> {
-        if !self.options.decodes_for_display {
-            return None;
-        }
-        let (saved, end) = (&block.text[pick.range.clone()], block.offset + pick.range.end as u64);
-        let guess = block.guess.filter(|guess| guess.is_for_line_that_ends_at(end))?;
-        // These two bytes are common as markers in data, and rare as the letters `þ` and `ÿ`.
-        let is_only_marked = saved.iter().all(|&byte| byte.is_ascii() || byte >= 0xFE);
-        if is_utf8(saved) || is_only_marked && !guess.is_sure {
-            return None;
-        }
-        guess.covers(saved).then_some(guess.code_page)
+/// The code page in which to show a legacy line that was found as bytes.
+#[inline]
+fn display_code_page(
+    scanner: &Scanner,
+    block: &Block<'_>,
+    pick: &SelectedLine,
+) -> Option<&'static Encoding> {
+    if !scanner.options.decodes_for_display {
+        return None;
     }
-
-    /// Sets the first of `replacements` to what the `spans`, matches in `text`, are replaced with.
-    #[inline]
-    pub(super) fn expand_replacements(
-        &self,
-        text: &[u8],
-        spans: &[Span],
-        replacements: &mut Vec<Vec<u8>>,
-    ) {
-        if self.matcher.replaces() {
-            replacements.resize_with(replacements.len().max(spans.len()), Vec::new);
-            for (span, replacement) in spans.iter().zip(replacements) {
-                replacement.clear();
-                self.matcher.replace(text, span, replacement);
-            }
-        }
+    let (saved, end) = (&block.text[pick.range.clone()], block.offset + pick.range.end as u64);
+    let guess = block.guess.filter(|guess| guess.is_for_line_that_ends_at(end))?;
+    // These two bytes are common as markers in data, and rare as the letters `þ` and `ÿ`.
+    let is_only_marked = saved.iter().all(|&byte| byte.is_ascii() || byte >= 0xFE);
+    if is_utf8(saved) || is_only_marked && !guess.is_sure {
+        return None;
     }
+    guess.covers(saved).then_some(guess.code_page)
 }
 
 /// The code page in which a line matched. Legacy context is read as its match was.
 #[inline]
-fn matched_code_page(pick: &Pick, saved: &[u8], guess: Option<Guess>) -> Option<&'static Encoding> {
+fn matched_code_page(
+    pick: &SelectedLine,
+    saved: &[u8],
+    guess: Option<Guess>,
+) -> Option<&'static Encoding> {
     let code_page = pick.code_page?;
     let is_legacy = || !is_utf8(saved) && guess.unwrap_or(Guess::FALLBACK).covers(saved);
     (pick.role != Role::Context || is_legacy()).then_some(code_page)

@@ -1,9 +1,8 @@
 //! What a scan delivers.
 
-use std::io;
-
 use encoding_rs::Encoding;
 
+use crate::halt::Halt;
 use crate::pattern::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,8 +47,9 @@ pub(crate) struct Offsets {
 
 impl Offsets {
     pub(crate) fn of(&mut self, line: &Line<'_>, at: usize) -> u64 {
-        let Some(code_page) = line.code_page.filter(|_| at <= line.text.len()) else {
-            return line.offset + at as u64;
+        let code_page = match line.code_page {
+            Some(code_page) if at <= line.text.len() => code_page,
+            _ => return line.offset + at as u64,
         };
         if at < self.at {
             *self = Offsets::default();
@@ -64,11 +64,12 @@ impl Offsets {
     }
 }
 
+/// Takes the lines of one file, in order. Either method can end the scan.
 pub(crate) trait LineSink {
-    fn line(&mut self, line: &Line<'_>) -> io::Result<()>;
+    fn line(&mut self, line: &Line<'_>) -> Result<(), Halt>;
 
-    /// The scan has read the file up to `offset`, and is about to read on. An error ends it.
-    fn pause(&mut self, offset: u64) -> io::Result<()>;
+    /// The scan has read the file up to `offset`, and is about to read on.
+    fn pause(&mut self, offset: u64) -> Result<(), Halt>;
 }
 
 /// The sum of one file's scan.

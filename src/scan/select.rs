@@ -7,26 +7,28 @@ use std::ops::Range;
 
 use encoding_rs::Encoding;
 
+use super::block::{Block, Hit, Hits};
 use super::legacy::Guess;
 use super::line::{Outcome, Role};
 use super::options::{BinaryFiles, Context};
-use super::{Block, Hit, Scanner, Sifted};
+use super::scanner::Scanner;
+use crate::literal;
 
 /// Where to look for the NUL that makes a file binary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Probe {
-    /// In each stretch of the file, before any line that ends in it is searched.
+pub(crate) enum NulCheck {
+    /// In each segment of the file, before any line that ends in it is searched.
     Everywhere,
-    /// In the first stretch, and after that in the reported lines.
+    /// In the first segment, and after that in the reported lines.
     HeadAndResults,
 }
 
 /// How far the guess at a file's legacy code page has got.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Guessing {
-    /// Each stretch is looked at as it is read, until one gives a guess.
+    /// Each segment is looked at as it is read, until one gives a guess.
     Open,
-    /// `None` if no stretch of the file gives one.
+    /// `None` if no segment of the file gives one.
     Settled(Option<Guess>),
 }
 
@@ -40,7 +42,7 @@ impl Guessing {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Pick {
+pub(crate) struct SelectedLine {
     pub role: Role,
     pub after_gap: bool,
     pub range: Range<usize>,
@@ -52,7 +54,7 @@ pub(crate) struct Pick {
 #[derive(Clone, Debug)]
 pub(crate) struct Selector {
     pub binary: BinaryFiles,
-    pub probe: Probe,
+    pub nul_check: NulCheck,
     /// `bytes` is where the next block's fresh lines start.
     pub outcome: Outcome,
     pub finished: bool,
@@ -67,18 +69,18 @@ pub(crate) struct Selector {
     code_page: Option<&'static Encoding>,
 }
 
-/// One block's turn.
+/// What the methods need while they go through one block.
 struct Turn<'a> {
     scanner: &'a Scanner,
     block: &'a Block<'a>,
-    picks: &'a mut Vec<Pick>,
+    picks: &'a mut Vec<SelectedLine>,
 }
 
 impl Selector {
-    pub(crate) fn new(binary: BinaryFiles, probe: Probe) -> Selector {
+    pub(crate) fn new(binary: BinaryFiles, nul_check: NulCheck) -> Selector {
         Selector {
             binary,
-            probe,
+            nul_check,
             outcome: Outcome::default(),
             finished: false,
             code_page_guess: Guessing::Open,
@@ -95,15 +97,39 @@ impl Selector {
         self.picked_to.is_some()
     }
 
-    /// Whether every stretch must be checked for a NUL.
-    pub(crate) fn probes_everywhere(&self) -> bool {
-        self.binary != BinaryFiles::Text && self.probe == Probe::Everywhere
+    /// Whether every segment must be checked for a NUL.
+    pub(crate) fn checks_nuls_everywhere(&self) -> bool {
+        self.binary != BinaryFiles::Text && self.nul_check == NulCheck::Everywhere
     }
 
     pub(crate) fn found_nul(&mut self, offset: u64) {
         self.outcome.nul.get_or_insert(offset);
         if self.binary == BinaryFiles::Skip {
             (self.finished, self.outcome.cut_short) = (true, true);
+        }
+    }
+
+    /// Guesses the code page from `text`, which is one or more segments that start at `offset`,
+    /// unless an earlier segment has settled it.
+    #[inline]
+    pub(crate) fn guess_from(&mut self, scanner: &Scanner, text: &[u8], offset: u64) {
+        if scanner.wants_guess()
+            && let Guessing::Open = self.code_page_guess
+            && let Some(guess) = Guess::of_text(text, offset, scanner.matcher.ending)
+        {
+            self.code_page_guess = Guessing::Settled(Some(guess));
+        }
+    }
+
+    /// Looks at a file's first segment, before any of it is scanned.
+    #[inline]
+    pub(crate) fn preview(&mut self, scanner: &Scanner, head: &[u8]) {
+        self.guess_from(scanner, head, 0);
+        if self.binary != BinaryFiles::Text
+            && self.nul_check == NulCheck::HeadAndResults
+            && let Some(at) = memchr::memchr(0, head)
+        {
+            self.found_nul(at as u64);
         }
     }
 
@@ -118,13 +144,13 @@ impl Selector {
         &mut self,
         scanner: &Scanner,
         block: &Block<'_>,
-        sifted: &Sifted,
-        picks: &mut Vec<Pick>,
+        found: &Hits,
+        picks: &mut Vec<SelectedLine>,
     ) {
         picks.clear();
         let mut turn = Turn { scanner, block, picks };
         let (mut at, mut number) = (block.fresh, self.lines_seen + 1);
-        for hit in &sifted.hits {
+        for hit in &found.hits {
             if !scanner.marks_late_matches && self.is_full(scanner) {
                 break;
             }
@@ -138,7 +164,7 @@ impl Selector {
         }
         self.between(&mut turn, at..block.text.len(), number);
         if !self.finished {
-            self.skip(sifted.lines, block.offset + block.text.len() as u64);
+            self.skip(found.lines, block.offset + block.text.len() as u64);
         }
     }
 
@@ -196,7 +222,7 @@ impl Selector {
         }
         let lines = if turn.scanner.spans_lines {
             let own = &text[hit.range.start..hit.range.end - 1];
-            turn.scanner.matcher.kernel.count(ending.byte(), own) as u64 + 1
+            literal::count(turn.scanner.matcher.kernel, ending.byte(), own) as u64 + 1
         } else {
             1
         };
@@ -226,7 +252,7 @@ impl Selector {
     ) {
         let offset = turn.block.offset;
         let (start, end) = (offset + range.start as u64, offset + range.end as u64);
-        if self.probe == Probe::HeadAndResults
+        if self.nul_check == NulCheck::HeadAndResults
             && self.binary != BinaryFiles::Text
             && self.outcome.nul.is_none()
             && let Some(at) = memchr::memchr(0, &turn.block.text[range.clone()])
@@ -247,6 +273,6 @@ impl Selector {
         let after_gap =
             turn.scanner.options.context.has_gaps() && self.picked_to.is_some_and(|to| to < start);
         self.picked_to = Some(end);
-        turn.picks.push(Pick { role, after_gap, range, number, code_page });
+        turn.picks.push(SelectedLine { role, after_gap, range, number, code_page });
     }
 }

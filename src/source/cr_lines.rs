@@ -5,6 +5,8 @@
 
 use std::io::{self, Read};
 
+use super::random_access::read_up_to;
+
 /// How much of the start of a file must show a CR.
 const HEAD: usize = 64 << 10;
 
@@ -23,7 +25,7 @@ pub(crate) fn may_have_cr_lines(head: &[u8]) -> bool {
 pub(crate) fn has_lf(mut reader: impl Read) -> io::Result<bool> {
     let mut buffer = vec![0; HEAD];
     loop {
-        match super::read_up_to(&mut reader, &mut buffer)? {
+        match read_up_to(&mut reader, &mut buffer)? {
             0 => return Ok(false),
             read if memchr::memchr(b'\n', &buffer[..read]).is_some() => return Ok(true),
             _ => {}

@@ -83,12 +83,15 @@ fn marked(head: &[u8], encoding: &'static Encoding, mark: usize) -> Sniffed {
 /// So few 32-bit numbers are characters that a few of them in a row tell.
 fn utf32(head: &[u8]) -> Option<Sniffed> {
     let units = head[..head.len().min(SNIFF_BYTES)].as_chunks::<4>().0;
-    let orders: [(Charset, fn([u8; 4]) -> u32); 2] =
-        [(Charset::Utf32Le, u32::from_le_bytes), (Charset::Utf32Be, u32::from_be_bytes)];
-    orders.into_iter().find_map(|(charset, number)| {
+    [Charset::Utf32Le, Charset::Utf32Be].into_iter().find_map(|charset| {
+        let number =
+            if charset == Charset::Utf32Le { u32::from_le_bytes } else { u32::from_be_bytes };
         let characters = || units.iter().map(|&unit| char::from_u32(number(unit)));
         if characters().next()? == Some('\u{FEFF}') {
-            return Some(Sniffed::Declared { charset, mark: 4 });
+            // The same bytes are UTF-16's mark and a NUL, which what follows may show them to be.
+            let is_mostly_valid = characters().flatten().count() * 2 > units.len();
+            return (is_mostly_valid || charset == Charset::Utf32Be)
+                .then_some(Sniffed::Declared { charset, mark: 4 });
         }
         let is_text =
             |c: char| !c.is_control() || matches!(c, '\t' | '\n' | '\r' | '\x0C' | '\x1B');
@@ -184,6 +187,14 @@ mod tests {
             );
             assert_eq!(sniff(&big, &Decoding::Guess), Sniffed::Likely(UTF_16BE.into()), "{text}");
         }
+    }
+
+    #[test]
+    fn marked_utf16_that_starts_with_a_nul_is_not_taken_for_utf32() {
+        let saved: Vec<u8> =
+            "\u{FEFF}\0a needle\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let expected = Sniffed::Doubtful { charset: UTF_16LE.into(), mark: 2 };
+        assert_eq!(sniff(&saved, &Decoding::Guess), expected);
     }
 
     #[test]

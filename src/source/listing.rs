@@ -1,30 +1,8 @@
 //! The entries of one directory, sorted by name.
 
-use std::ffi::CStr;
 use std::io;
-use std::os::fd::BorrowedFd;
 
-use rustix::fs::{AtFlags, FileType};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    File,
-    Dir,
-    Link,
-    /// A FIFO, socket or device.
-    Special,
-}
-
-impl From<FileType> for Kind {
-    fn from(file_type: FileType) -> Kind {
-        match file_type {
-            FileType::RegularFile => Kind::File,
-            FileType::Directory => Kind::Dir,
-            FileType::Symlink => Kind::Link,
-            _ => Kind::Special,
-        }
-    }
-}
+use crate::platform::{Dir, Kind};
 
 /// A name that bears on ignore rules. The listing notes these, so that nobody probes for them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,53 +36,18 @@ struct Entry {
 pub(crate) struct Listing {
     names: Vec<u8>,
     entries: Vec<Entry>,
+    /// A bit for each [`Marker`] that is among the names.
     markers: u8,
 }
 
 impl Listing {
     /// Reads a directory that was just opened.
-    pub(crate) fn read(dir: BorrowedFd<'_>) -> io::Result<Listing> {
+    pub(crate) fn read(dir: &Dir) -> io::Result<Listing> {
         let mut listing =
             Listing { names: Vec::with_capacity(512), entries: Vec::with_capacity(32), markers: 0 };
-        #[cfg(target_os = "linux")]
-        listing.read_raw(dir)?;
-        #[cfg(not(target_os = "linux"))]
-        listing.read_portably(dir)?;
+        dir.list(|name, kind| listing.add(name, kind))?;
         listing.sort();
         Ok(listing)
-    }
-
-    /// Makes no allocation per entry.
-    #[cfg(target_os = "linux")]
-    fn read_raw(&mut self, dir: BorrowedFd<'_>) -> io::Result<()> {
-        let mut buffer = [std::mem::MaybeUninit::uninit(); 32 << 10];
-        let mut entries = rustix::fs::RawDir::new(dir, &mut buffer);
-        while let Some(entry) = entries.next() {
-            let entry = entry?;
-            self.add_read(dir, entry.file_name(), entry.file_type());
-        }
-        Ok(())
-    }
-
-    #[cfg(any(test, not(target_os = "linux")))]
-    fn read_portably(&mut self, dir: BorrowedFd<'_>) -> io::Result<()> {
-        for entry in rustix::fs::Dir::read_from(dir)? {
-            let entry = entry?;
-            self.add_read(dir, entry.file_name(), entry.file_type());
-        }
-        Ok(())
-    }
-
-    fn add_read(&mut self, dir: BorrowedFd<'_>, name: &CStr, mut file_type: FileType) {
-        if matches!(name.to_bytes(), b"." | b"..") {
-            return;
-        }
-        if file_type == FileType::Unknown {
-            // If this fails, opening the entry will too, and that gets reported.
-            file_type = rustix::fs::statat(dir, name, AtFlags::SYMLINK_NOFOLLOW)
-                .map_or(FileType::RegularFile, |stat| FileType::from_raw_mode(stat.st_mode));
-        }
-        self.add(name.to_bytes(), file_type.into());
     }
 
     fn add(&mut self, name: &[u8], kind: Kind) {
@@ -163,7 +106,8 @@ impl Listing {
     }
 
     pub(crate) fn marker(&self, marker: Marker) -> Option<usize> {
-        (self.markers >> marker as u8 & 1 == 1).then(|| self.find(marker.name().as_bytes()))?
+        let is_present = self.markers & (1 << marker as u8) != 0;
+        if is_present { self.find(marker.name().as_bytes()) } else { None }
     }
 }
 
@@ -175,24 +119,17 @@ impl Entry {
 
 #[cfg(test)]
 mod tests {
-    use std::os::fd::AsFd;
-
     use super::*;
 
     #[test]
-    fn both_readers_give_the_names_in_byte_order() {
+    fn a_listing_has_the_names_in_byte_order() {
         let dir = tempfile::tempdir().unwrap();
         let names = [".gitignore", "B", "a", "a+", "longname-1", "longname-10", "longname-2", "é"];
         names.iter().rev().for_each(|name| std::fs::write(dir.path().join(name), "").unwrap());
-        let open = || std::fs::File::open(dir.path()).unwrap();
-        let mut portable = Listing::default();
-        portable.read_portably(open().as_fd()).unwrap();
-        portable.sort();
-        for listing in [portable, Listing::read(open().as_fd()).unwrap()] {
-            let found: Vec<_> = (0..listing.len()).map(|index| listing.name(index)).collect();
-            assert_eq!(found, names.map(str::as_bytes));
-            assert_eq!(listing.marker(Marker::GitIgnore), Some(0));
-            assert_eq!(listing.marker(Marker::Git), None);
-        }
+        let listing = Listing::read(&Dir::open(dir.path()).unwrap()).unwrap();
+        let found: Vec<_> = (0..listing.len()).map(|index| listing.name(index)).collect();
+        assert_eq!(found, names.map(str::as_bytes));
+        assert_eq!(listing.marker(Marker::GitIgnore), Some(0));
+        assert_eq!(listing.marker(Marker::Git), None);
     }
 }

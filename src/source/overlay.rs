@@ -1,21 +1,23 @@
 //! A source with some files replaced or added: an editor's unsaved buffers.
 
 use std::collections::BTreeMap;
-use std::ffi::OsStr;
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::{Directory, FileId, Held, Kind, Listing, Opener, Source, Stat};
+use super::held::HeldFile;
+use super::listing::Listing;
+use super::opener::Opener;
+use super::traits::{Directory, Source};
+use crate::platform::{FileId, Kind, PathBytes, ProcSelf, Stat, as_path};
 
 #[derive(Clone)]
 pub(crate) struct Overlay {
     under: Arc<dyn Source>,
     /// By real path, so that any way of naming a file finds its buffer.
-    buffers: Arc<BTreeMap<PathBuf, Held>>,
+    buffers: Arc<BTreeMap<PathBuf, HeldFile>>,
 }
 
 /// A directory with a buffer somewhere below it.
@@ -29,7 +31,7 @@ struct Layered {
 
 /// The path without links, as far as it exists.
 fn real_path(path: &Path) -> PathBuf {
-    if let Ok(real) = super::ProcSelf::redirect(path).as_deref().unwrap_or(path).canonicalize() {
+    if let Ok(real) = ProcSelf::redirect(path).as_deref().unwrap_or(path).canonicalize() {
         return real;
     }
     let path = &std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
@@ -47,7 +49,7 @@ impl Overlay {
         buffers: impl IntoIterator<Item = (PathBuf, String)>,
     ) -> Overlay {
         let hold = |(path, text): (PathBuf, String)| {
-            (real_path(&path), Held { is_decoded: true, ..Held::new(Bytes::from(text)) })
+            (real_path(&path), HeldFile { is_decoded: true, ..HeldFile::new(Bytes::from(text)) })
         };
         Overlay { under, buffers: Arc::new(buffers.into_iter().map(hold).collect()) }
     }
@@ -68,7 +70,7 @@ impl Overlay {
         for mut parts in below.into_iter().map(Path::iter) {
             if let Some(name) = parts.next() {
                 let kind = if parts.next().is_some() { Kind::Dir } else { Kind::File };
-                listing.insert(name.as_bytes(), kind);
+                listing.insert(name.path_bytes(), kind);
             }
         }
         Ok(Arc::new(Layered { overlay: self.clone(), path, listing, under }))
@@ -80,7 +82,7 @@ impl Source for Overlay {
         self.layer(real_path(path), self.under.directory(path, opener))
     }
 
-    fn held(&self, path: &Path, opener: &mut Opener) -> Option<Held> {
+    fn held(&self, path: &Path, opener: &mut Opener) -> Option<HeldFile> {
         self.buffers.get(&real_path(path)).cloned().or_else(|| self.under.held(path, opener))
     }
 
@@ -91,10 +93,10 @@ impl Source for Overlay {
 
 impl Layered {
     fn entry_path(&self, index: usize) -> PathBuf {
-        self.path.join(OsStr::from_bytes(self.listing.name(index)))
+        self.path.join(as_path(self.listing.name(index)))
     }
 
-    fn buffer(&self, index: usize) -> Option<&Held> {
+    fn buffer(&self, index: usize) -> Option<&HeldFile> {
         self.overlay.buffers.get(&self.entry_path(index))
     }
 
@@ -118,7 +120,7 @@ impl Directory for Layered {
         self.overlay.layer(self.entry_path(index), under)
     }
 
-    fn held(&self, index: usize, opener: &mut Opener) -> Option<&Held> {
+    fn held(&self, index: usize, opener: &mut Opener) -> Option<&HeldFile> {
         self.buffer(index).or_else(|| {
             let (dir, index) = self.entry_under(index).ok()?;
             dir.held(index, opener)

@@ -21,7 +21,7 @@ impl From<&'static Encoding> for Charset {
     }
 }
 
-enum Decoding {
+enum Converter {
     Standard(Decoder),
     Utf32 {
         number: fn([u8; 4]) -> u32,
@@ -33,7 +33,7 @@ enum Decoding {
 /// Decodes into a buffer of its own, so that a reader with room for one byte loses nothing.
 struct Decoded<R> {
     reader: R,
-    decoding: Decoding,
+    converter: Converter,
     input: Vec<u8>,
     output: String,
     /// How much of `output` has been handed out.
@@ -43,16 +43,16 @@ struct Decoded<R> {
 
 /// `reader`'s text as UTF-8, with U+FFFD for what is malformed.
 pub(crate) fn decoded<'a>(reader: impl Read + 'a, charset: Charset) -> impl Read + 'a {
-    let decoding = match charset {
+    let converter = match charset {
         Charset::Standard(encoding) => {
-            Decoding::Standard(encoding.new_decoder_without_bom_handling())
+            Converter::Standard(encoding.new_decoder_without_bom_handling())
         }
-        Charset::Utf32Le => Decoding::Utf32 { number: u32::from_le_bytes, partial: Vec::new() },
-        Charset::Utf32Be => Decoding::Utf32 { number: u32::from_be_bytes, partial: Vec::new() },
+        Charset::Utf32Le => Converter::Utf32 { number: u32::from_le_bytes, partial: Vec::new() },
+        Charset::Utf32Be => Converter::Utf32 { number: u32::from_be_bytes, partial: Vec::new() },
     };
     Decoded {
         reader,
-        decoding,
+        converter,
         input: vec![0; INPUT],
         output: String::new(),
         taken: 0,
@@ -60,15 +60,15 @@ pub(crate) fn decoded<'a>(reader: impl Read + 'a, charset: Charset) -> impl Read
     }
 }
 
-impl Decoding {
+impl Converter {
     /// An empty `input` is the end of the file.
     fn decode(&mut self, input: &[u8], output: &mut String) {
         match self {
-            Decoding::Standard(decoder) => {
+            Converter::Standard(decoder) => {
                 output.reserve(decoder.max_utf8_buffer_length(input.len()).unwrap_or(usize::MAX));
                 let _ = decoder.decode_to_string(input, output, input.is_empty());
             }
-            Decoding::Utf32 { number, partial } => {
+            Converter::Utf32 { number, partial } => {
                 partial.extend_from_slice(input);
                 let (units, rest) = partial.as_chunks();
                 let character = |&unit| char::from_u32(number(unit));
@@ -90,7 +90,7 @@ impl<R: Read> Read for Decoded<R> {
             let read = self.reader.read(&mut self.input)?;
             self.output.clear();
             (self.taken, self.at_end) = (0, read == 0);
-            self.decoding.decode(&self.input[..read], &mut self.output);
+            self.converter.decode(&self.input[..read], &mut self.output);
         }
         let given = (&self.output.as_bytes()[self.taken..]).read(buffer)?;
         self.taken += given;

@@ -1,17 +1,16 @@
 //! Choosing among the entries of one directory.
 
-use std::ffi::OsStr;
 use std::fmt;
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 use std::sync::Arc;
 
 use bstr::ByteSlice;
 
-use super::outline::Name;
-use super::ruleset::{Candidate, Ruling, Syntax};
-use super::{Step, Visit, Walker};
-use crate::source::{Chosen, Kind, Notice, Stat};
+use super::outline::FileName;
+use super::ruleset::{EntryView, RuleSyntax, Ruling};
+use super::{EnteredDir, WalkContext, Walker};
+use crate::platform::{Dir, Kind, PathBytes, as_path};
+use crate::source::{ChosenEntry, Notice};
 
 enum Skip<'a> {
     Rule(Ruling<'a>),
@@ -39,18 +38,22 @@ impl fmt::Display for Skip<'_> {
 
 impl Walker {
     /// Also says whether the choice holds for as long as the listing and the rules do.
-    pub(super) fn choose(&self, visit: &Visit, step: &mut Step<'_>) -> (Arc<[Chosen]>, bool) {
-        let listing = visit.dir.listing();
+    pub(super) fn choose(
+        &self,
+        entered: &EnteredDir,
+        context: &mut WalkContext<'_>,
+    ) -> (Arc<[ChosenEntry]>, bool) {
+        let listing = entered.dir.listing();
         let mut chosen = Vec::with_capacity(listing.len());
         let mut lasting = true;
-        let mut shown = Vec::with_capacity(visit.prefix.len() + 64);
-        shown.extend_from_slice(&visit.prefix);
+        let mut shown = Vec::with_capacity(entered.prefix.len() + 64);
+        shown.extend_from_slice(&entered.prefix);
         for index in 0..listing.len() {
-            shown.truncate(visit.prefix.len());
+            shown.truncate(entered.prefix.len());
             shown.extend_from_slice(listing.name(index));
             let mut kind = listing.kind(index);
-            let mut entry = Candidate {
-                name: Name::new(listing.name(index)),
+            let mut entry = EntryView {
+                name: FileName::new(listing.name(index)),
                 shown: &shown,
                 from_cwd: self.path_from_cwd(&shown),
                 is_dir: false,
@@ -58,26 +61,26 @@ impl Walker {
             };
             if entry.is_link && self.options.follow {
                 lasting = false;
-                match follow(visit, index, step) {
+                match follow(entered, index, context) {
                     Ok(target) => kind = target,
                     Err(error) => {
-                        match self.skip_broken_link(visit, entry) {
-                            Some(reason) => self.debug(step, || shown.clone(), reason),
-                            None => step.notices.push(Notice::error(&shown, error)),
+                        match self.skip_broken_link(entered, entry) {
+                            Some(reason) => self.debug(context, || shown.clone(), reason),
+                            None => context.notices.push(Notice::error(&shown, error)),
                         }
                         continue;
                     }
                 }
             }
             entry.is_dir = kind == Kind::Dir;
-            let Candidate { is_dir, is_link, .. } = entry;
-            match self.skip(visit, &entry).or(match kind {
+            let EntryView { is_dir, is_link, .. } = entry;
+            match self.skip(entered, &entry).or(match kind {
                 Kind::File | Kind::Dir => None,
                 Kind::Link => Some(Skip::Link),
                 Kind::Special => Some(Skip::Special),
             }) {
-                Some(reason) => self.debug(step, || shown.clone(), reason),
-                None => chosen.push(Chosen { index: index as u32, is_dir, is_link }),
+                Some(reason) => self.debug(context, || shown.clone(), reason),
+                None => chosen.push(ChosenEntry { index: index as u32, is_dir, is_link }),
             }
         }
         (chosen.into(), lasting)
@@ -88,7 +91,7 @@ impl Walker {
     fn path_from_cwd<'a>(&self, shown: &'a [u8]) -> Option<&'a [u8]> {
         if !shown.starts_with(b"/") {
             Some(shown.strip_prefix(b"./").unwrap_or(shown))
-        } else if shown == self.options.cwd.as_bytes() {
+        } else if shown == self.options.cwd.path_bytes() {
             None
         } else {
             Some(shown.strip_prefix(&self.cwd_prefix[..]).unwrap_or(shown))
@@ -96,19 +99,23 @@ impl Walker {
     }
 
     /// Why a link that cannot be followed is no loss. ripgrep reports every one.
-    fn skip_broken_link<'a>(&'a self, visit: &'a Visit, link: Candidate<'_>) -> Option<Skip<'a>> {
+    fn skip_broken_link<'a>(
+        &'a self,
+        entered: &'a EnteredDir,
+        link: EntryView<'_>,
+    ) -> Option<Skip<'a>> {
         if !self.options.ignore.dialect.is_git() {
             return None;
         }
-        match self.skip(visit, &link) {
+        match self.skip(entered, &link) {
             Some(Skip::Rule(ruling)) => Some(Skip::Rule(ruling)),
             // `-g '*.c'` and `-t c` do not excuse it, since it may have led to a directory.
-            _ => self.skip(visit, &Candidate { is_dir: true, ..link }),
+            _ => self.skip(entered, &EntryView { is_dir: true, ..link }),
         }
     }
 
     /// Globs outrank ignore files, which outrank types. Any of them can bring in a hidden entry.
-    fn skip<'a>(&'a self, visit: &'a Visit, entry: &Candidate<'_>) -> Option<Skip<'a>> {
+    fn skip<'a>(&'a self, entered: &'a EnteredDir, entry: &EntryView<'_>) -> Option<Skip<'a>> {
         let (text, is_dir) = (entry.name.text, entry.is_dir);
         if let (Some(globs), Some(path)) = (&self.globs, entry.from_cwd) {
             // On the command line, `!` excludes.
@@ -118,14 +125,14 @@ impl Walker {
                 None => {}
             }
         }
-        let mut wanted = match visit.rules.decide(entry) {
+        let mut wanted = match entered.rules.decide(entry) {
             Some(ruling) if !ruling.negated => return Some(Skip::Rule(ruling)),
             // Git never looks into `.git`, so its `!*/` does not ask for that.
-            Some(ruling) => ruling.syntax != Syntax::Git || text != b".git",
+            Some(ruling) => ruling.syntax != RuleSyntax::Git || text != b".git",
             None => false,
         };
         if let Some(types) = &self.types {
-            let found = types.matched(OsStr::from_bytes(text), is_dir);
+            let found = types.matched(as_path(text), is_dir);
             if found.is_ignore() {
                 return Some(Skip::Type);
             }
@@ -136,12 +143,12 @@ impl Walker {
 }
 
 /// What a link leads to. A directory that the walk is inside of is an error.
-fn follow(visit: &Visit, index: usize, step: &mut Step<'_>) -> io::Result<Kind> {
-    let target = visit.dir.stat(index, step.opener)?;
-    let mut ancestors = std::iter::successors(Some(visit), |visit| visit.parent.as_deref());
-    let is_target = |visit: &&Visit| {
-        let dir = crate::source::open_path(visit.dir.path(), rustix::fs::OFlags::DIRECTORY);
-        dir.and_then(Stat::of_open).is_ok_and(|stat| stat.id == target.id)
+fn follow(entered: &EnteredDir, index: usize, context: &mut WalkContext<'_>) -> io::Result<Kind> {
+    let target = entered.dir.stat(index, context.opener)?;
+    let mut ancestors = std::iter::successors(Some(entered), |entered| entered.parent.as_deref());
+    let is_target = |entered: &&EnteredDir| {
+        let dir = Dir::open(entered.dir.path());
+        dir.and_then(|dir| dir.stat()).is_ok_and(|stat| stat.id == target.id)
     };
     if target.kind == Kind::Dir
         && let Some(ancestor) = ancestors.find(is_target)

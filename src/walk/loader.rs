@@ -1,23 +1,26 @@
 //! Finds the ignore files that a search obeys, and adds them to its rules.
 //!
 //! A search starts with the files that are outside its trees. It then takes in each directory from
-//! the root of the file system down. Where a repository starts, the rules of the one round it end.
+//! the root of the file system down. Where a repository starts, the rules of the one around it end.
 
 use std::collections::HashMap;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bytes::Bytes;
 use parking_lot::Mutex;
 
-use super::git::{Case, ConfigReader, Repository};
+use super::git::{ConfigReader, Repository, RuleCase};
 use super::options::{Dialect, IgnoreOptions};
-use super::place::Place;
 use super::read;
+use super::rule_dir::RuleDir;
 use super::rules::{Anchor, Rank, Rules};
-use super::ruleset::{RuleSet, Syntax};
+use super::ruleset::{RuleSet, RuleSyntax};
+use crate::platform::PathBytes;
 use crate::source::{Decoding, Marker, Notice, Severity, decode_list};
+
+/// By path, and by how letters are compared. `None` for a file that could not be read.
+type GlobalSets = HashMap<(PathBuf, RuleCase), Option<Arc<RuleSet>>>;
 
 pub(super) struct Loader {
     options: IgnoreOptions,
@@ -27,7 +30,7 @@ pub(super) struct Loader {
     /// The `--ignore-file`s, weakest first.
     named: Vec<Arc<RuleSet>>,
     /// The global ignore files read so far. Most repositories share one.
-    global: Mutex<HashMap<(PathBuf, Case), Option<Arc<RuleSet>>>>,
+    global: Mutex<GlobalSets>,
 }
 
 impl Loader {
@@ -48,7 +51,7 @@ impl Loader {
             match std::fs::read(cwd.join(path)) {
                 Ok(text) => {
                     let set =
-                        loader.parse(Rank::Named, path, text.into(), Case::Sensitive, notices);
+                        loader.parse(Rank::Named, path, text.into(), RuleCase::Sensitive, notices);
                     loader.named.push(set);
                 }
                 Err(error) => notices.push(notice(Severity::IgnoreFile, path, error)),
@@ -73,7 +76,7 @@ impl Loader {
     pub(super) fn descend(
         &self,
         rules: &mut Rules,
-        mut place: Place<'_>,
+        mut place: RuleDir<'_>,
         anchor: &Anchor,
         notices: &mut Vec<Notice>,
     ) {
@@ -86,7 +89,7 @@ impl Loader {
             rules.repository = repository.clone();
             self.start_git_rules(rules, place.dir(), anchor, notices);
         }
-        if matches!(place, Place::Above(_)) && !options.parents {
+        if matches!(place, RuleDir::Above(_)) && !options.parents {
             return;
         }
         if options.dot {
@@ -115,7 +118,7 @@ impl Loader {
     }
 
     /// The Git repository whose work tree starts at `place`.
-    fn repository_at(&self, place: &Place<'_>, rules: &Rules) -> Option<Arc<Repository>> {
+    fn repository_at(&self, place: &RuleDir<'_>, rules: &Rules) -> Option<Arc<Repository>> {
         if !(self.options.vcs || self.options.exclude) || !place.has(Marker::Git) {
             return None;
         }
@@ -144,8 +147,8 @@ impl Loader {
             && self.options.vcs
         {
             let config = reader.read(top, rules.repository.as_deref(), notices);
-            if config.ignore_case && rules.git_case == Case::Sensitive {
-                rules.git_case = Case::CoreIgnoreCase;
+            if config.ignore_case && rules.git_case == RuleCase::Sensitive {
+                rules.git_case = RuleCase::CoreIgnoreCase;
             }
             global = config.excludes_file.map(|file| (file, anchor));
         }
@@ -161,7 +164,7 @@ impl Loader {
     fn global_set(
         &self,
         path: PathBuf,
-        case: Case,
+        case: RuleCase,
         notices: &mut Vec<Notice>,
     ) -> Option<Arc<RuleSet>> {
         let mut known = self.global.lock();
@@ -174,7 +177,7 @@ impl Loader {
 
     fn read_gitignore(
         &self,
-        place: &mut Place<'_>,
+        place: &mut RuleDir<'_>,
         notices: &mut Vec<Notice>,
     ) -> Option<(PathBuf, Bytes)> {
         if self.options.dialect.is_git() && place.is_link(Marker::GitIgnore) {
@@ -193,8 +196,8 @@ impl Loader {
     }
 
     /// How letters are compared, unless Git's configuration says otherwise.
-    fn case(&self) -> Case {
-        if self.options.ignore_case { Case::Insensitive } else { Case::Sensitive }
+    fn case(&self) -> RuleCase {
+        if self.options.ignore_case { RuleCase::Insensitive } else { RuleCase::Sensitive }
     }
 
     /// Makes a file's text a rule set, and reports what is wrong with it.
@@ -203,20 +206,20 @@ impl Loader {
         rank: Rank,
         path: &Path,
         text: Bytes,
-        case: Case,
+        case: RuleCase,
         notices: &mut Vec<Notice>,
     ) -> Arc<RuleSet> {
         let (syntax, text) = match (&self.options.dialect, rank) {
-            (Dialect::Ripgrep { .. }, _) => (Syntax::StrictRipgrep, text),
+            (Dialect::Ripgrep { .. }, _) => (RuleSyntax::StrictRipgrep, text),
             (Dialect::Git(_), Rank::GitIgnore | Rank::Exclude | Rank::Global) => {
                 notices.extend(misread_by_git(&text).map(|why| notice(Severity::Hint, path, why)));
-                (Syntax::Git, text)
+                (RuleSyntax::Git, text)
             }
             (Dialect::Git(_), Rank::RgIgnore | Rank::Ignore | Rank::Named) => {
-                (Syntax::Ripgrep, decode_list(&text, &Decoding::Guess).join(&b'\n').into())
+                (RuleSyntax::Ripgrep, decode_list(&text, &Decoding::Guess).join(&b'\n').into())
             }
         };
-        let set = RuleSet::from_file(path.as_os_str().as_bytes().to_vec(), text, syntax, case);
+        let set = RuleSet::from_file(path.path_bytes().to_vec(), text, syntax, case);
         let faults = set.faults().into_iter();
         notices.extend(faults.map(|fault| notice(Severity::IgnoreFile, path, fault)));
         Arc::new(set)
@@ -235,5 +238,5 @@ fn misread_by_git(text: &[u8]) -> Option<&'static str> {
 }
 
 fn notice(severity: Severity, path: &Path, message: impl std::fmt::Display) -> Notice {
-    Notice::new(severity, path.as_os_str().as_bytes(), message)
+    Notice::new(severity, path.path_bytes(), message)
 }

@@ -1,6 +1,6 @@
 //! Which files to search, and in which order.
 //!
-//! The walk is a step at a time: entering a directory gives a [`Visit`], which lists the entries
+//! The walk is a step at a time: entering a directory gives a [`EnteredDir`], which lists the entries
 //! to go on with, sorted by name. Any worker can take any step, so the pipeline decides how much
 //! of the walk runs at once.
 //!
@@ -13,24 +13,23 @@ mod git;
 mod loader;
 mod options;
 mod outline;
-mod place;
 mod read;
+mod rule_dir;
 mod rules;
 mod ruleset;
 
 use std::borrow::Cow;
-use std::ffi::OsStr;
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ignore::types::Types;
 
-use crate::source::{Chosen, Directory, Notice, Opener, Severity, Source, Stat};
+use crate::platform::{PathBytes, Stat, as_path};
+use crate::source::{ChosenEntry, Directory, Notice, Opener, Severity, Source};
 use loader::Loader;
 pub(crate) use options::*;
-use place::Place;
+use rule_dir::RuleDir;
 use rules::{Anchor, Rules};
 use ruleset::RuleSet;
 
@@ -46,47 +45,47 @@ pub(crate) struct Walker {
 }
 
 /// A directory that the walk has entered.
-pub(crate) struct Visit {
+pub(crate) struct EnteredDir {
     pub dir: Arc<dyn Directory>,
     /// What goes before an entry's name to make the path that is shown.
     pub prefix: Vec<u8>,
-    pub chosen: Arc<[Chosen]>,
+    pub chosen: Arc<[ChosenEntry]>,
     rules: Arc<Rules>,
-    root: Arc<Root>,
+    root: Arc<WalkRoot>,
     /// Kept only to detect loops of links.
-    parent: Option<Arc<Visit>>,
+    parent: Option<Arc<EnteredDir>>,
     depth: usize,
 }
 
 /// What all the directories under one searched path share.
-struct Root {
+struct WalkRoot {
     /// Its place among the searched paths.
     index: usize,
     device: Option<u64>,
 }
 
 /// What a worker brings to a step of the walk.
-pub(crate) struct Step<'a> {
+pub(crate) struct WalkContext<'a> {
     pub source: &'a dyn Source,
     pub opener: &'a mut Opener,
     pub notices: &'a mut Vec<Notice>,
 }
 
-impl Visit {
+impl EnteredDir {
     pub(crate) fn root_index(&self) -> usize {
         self.root.index
     }
 
-    pub(crate) fn name(&self, entry: Chosen) -> &[u8] {
+    pub(crate) fn name(&self, entry: ChosenEntry) -> &[u8] {
         self.dir.listing().name(entry.index as usize)
     }
 
-    pub(crate) fn shown(&self, entry: Chosen) -> Vec<u8> {
+    pub(crate) fn shown(&self, entry: ChosenEntry) -> Vec<u8> {
         [&self.prefix, self.name(entry)].concat()
     }
 
-    pub(crate) fn disk_path(&self, entry: Chosen) -> PathBuf {
-        self.dir.path().join(OsStr::from_bytes(self.name(entry)))
+    pub(crate) fn disk_path(&self, entry: ChosenEntry) -> PathBuf {
+        self.dir.path().join(as_path(self.name(entry)))
     }
 }
 
@@ -110,7 +109,7 @@ impl Walker {
                 .then(|| RuleSet::from_globs(&options.globs))
                 .transpose()?,
             types: (!options.types.is_empty()).then(|| file_types(&options.types)).transpose()?,
-            cwd_prefix: with_slash(options.cwd.as_bytes()),
+            cwd_prefix: with_slash(options.cwd.path_bytes()),
             loader: Loader::new(&options.ignore, cwd, notices),
             options: options.clone(),
         })
@@ -130,12 +129,12 @@ impl Walker {
         &self,
         index: usize,
         path: Option<&Path>,
-        step: &mut Step<'_>,
-    ) -> io::Result<Arc<Visit>> {
-        let prefix = with_slash(path.map_or(b"", |path| path.as_os_str().as_bytes()));
+        context: &mut WalkContext<'_>,
+    ) -> io::Result<Arc<EnteredDir>> {
+        let prefix = with_slash(path.map_or(b"", |path| path.path_bytes()));
         let on_disk = self.on_disk(path.unwrap_or(Path::new(".")));
-        let dir = step.source.directory(&on_disk, step.opener)?;
-        let mut rules = self.loader.initial_rules(step.notices);
+        let dir = context.source.directory(&on_disk, context.opener)?;
+        let mut rules = self.loader.initial_rules(context.notices);
         rules.mix(self.reasons());
         rules.mix(route(&prefix, &*dir));
         let ignore = &self.options.ignore;
@@ -143,15 +142,16 @@ impl Walker {
             && let Ok(real) = on_disk.canonicalize()
         {
             for above in real.ancestors().skip(1).collect::<Vec<_>>().into_iter().rev() {
-                let down = real.strip_prefix(above).unwrap_or(&real).as_os_str().as_bytes();
+                let down = real.strip_prefix(above).unwrap_or(&real).path_bytes();
                 let anchor = Anchor::Dir { prefix: with_slash(down).into(), skip: prefix.len() };
-                self.loader.descend(&mut rules, Place::Above(above), &anchor, step.notices);
+                self.loader.descend(&mut rules, RuleDir::Above(above), &anchor, context.notices);
             }
         }
         let device = self.options.one_file_system.then(|| Stat::of_path(&on_disk)).transpose()?;
-        let root = Arc::new(Root { index, device: device.map(|stat| stat.id.device) });
+        let root = Arc::new(WalkRoot { index, device: device.map(|stat| stat.id.device) });
         let (rules, chosen) = (Arc::new(rules), Arc::default());
-        Ok(self.fill(Visit { dir, prefix, chosen, rules, root, parent: None, depth: 0 }, step))
+        Ok(self
+            .fill(EnteredDir { dir, prefix, chosen, rules, root, parent: None, depth: 0 }, context))
     }
 
     /// The options that bear on which entries of a listing are chosen.
@@ -169,7 +169,7 @@ impl Walker {
             max_depth: _,
             max_file_size: _,
             output_file: _,
-            // This bypasses the memo.
+            // This bypasses the choice cache.
             debug: _,
         } = &self.options;
         (cwd, hidden, follow, globs, types, ignore)
@@ -178,86 +178,103 @@ impl Walker {
     /// Enters a directory that `parent` chose, unless it is out of bounds.
     pub(crate) fn enter(
         &self,
-        parent: &Arc<Visit>,
-        entry: Chosen,
-        step: &mut Step<'_>,
-    ) -> io::Result<Option<Arc<Visit>>> {
+        parent: &Arc<EnteredDir>,
+        entry: ChosenEntry,
+        context: &mut WalkContext<'_>,
+    ) -> io::Result<Option<Arc<EnteredDir>>> {
         let (index, depth) = (entry.index as usize, parent.depth + 1);
         if self.options.max_depth.is_some_and(|max| depth >= max) {
-            self.debug(step, || parent.shown(entry), "its entries are beyond --max-depth");
+            self.debug(context, || parent.shown(entry), "its entries are beyond --max-depth");
             return Ok(None);
         }
         if let Some(device) = parent.root.device
-            && parent.dir.stat(index, step.opener)?.id.device != device
+            && parent.dir.stat(index, context.opener)?.id.device != device
         {
-            self.debug(step, || parent.shown(entry), "it is on another file system");
+            self.debug(context, || parent.shown(entry), "it is on another file system");
             return Ok(None);
         }
         let prefix = [&parent.prefix, parent.name(entry), b"/"].concat();
         let mut rules = parent.rules.clone();
         let dir = if entry.is_link {
-            let dir = step.source.directory(&parent.disk_path(entry), step.opener)?;
+            let dir = context.source.directory(&parent.disk_path(entry), context.opener)?;
             Arc::make_mut(&mut rules).mix(route(&prefix, &*dir));
             dir
         } else {
-            parent.dir.enter(index, step.opener)?
+            parent.dir.enter(index, context.opener)?
         };
         let (root, chosen) = (parent.root.clone(), Arc::default());
         let parent = self.options.follow.then(|| parent.clone());
-        Ok(Some(self.fill(Visit { dir, prefix, chosen, rules, root, parent, depth }, step)))
+        Ok(Some(self.fill(EnteredDir { dir, prefix, chosen, rules, root, parent, depth }, context)))
     }
 
     /// Adds a new visit's own ignore files, and chooses its entries.
-    fn fill(&self, mut visit: Visit, step: &mut Step<'_>) -> Arc<Visit> {
+    fn fill(&self, mut entered: EnteredDir, context: &mut WalkContext<'_>) -> Arc<EnteredDir> {
         if self.options.max_depth == Some(0) {
-            return Arc::new(visit);
+            return Arc::new(entered);
         }
-        if visit.dir.listing().has_markers() {
-            let anchor = Anchor::Dir { prefix: Arc::default(), skip: visit.prefix.len() };
-            let place =
-                Place::Listed { dir: &*visit.dir, prefix: &visit.prefix, opener: step.opener };
-            let mut rules = Rules::clone(&visit.rules);
-            self.loader.descend(&mut rules, place, &anchor, step.notices);
-            visit.rules = Arc::new(rules);
+        if entered.dir.listing().has_markers() {
+            let anchor = Anchor::Dir { prefix: Arc::default(), skip: entered.prefix.len() };
+            let place = RuleDir::Listed {
+                dir: &*entered.dir,
+                prefix: &entered.prefix,
+                opener: context.opener,
+            };
+            let mut rules = Rules::clone(&entered.rules);
+            self.loader.descend(&mut rules, place, &anchor, context.notices);
+            entered.rules = Arc::new(rules);
         }
-        visit.chosen = self.recall_or_choose(&visit, step);
-        Arc::new(visit)
+        entered.chosen = self.recall_or_choose(&entered, context);
+        Arc::new(entered)
     }
 
     /// A choice depends on the listing, the options, the rules, and the [`route`] to the listing.
-    /// The memo belongs to the listing, and its key is a digest of the other three.
-    fn recall_or_choose(&self, visit: &Visit, step: &mut Step<'_>) -> Arc<[Chosen]> {
-        let memo = match visit.dir.memo() {
-            Some(memo) if !self.options.debug => memo,
-            _ => return self.choose(visit, step).0,
+    /// The choice cache belongs to the listing, and its key is a digest of the other three.
+    fn recall_or_choose(
+        &self,
+        entered: &EnteredDir,
+        context: &mut WalkContext<'_>,
+    ) -> Arc<[ChosenEntry]> {
+        let choice_cache = match entered.dir.choice_cache() {
+            Some(choice_cache) if !self.options.debug => choice_cache,
+            _ => return self.choose(entered, context).0,
         };
-        let digest = visit.rules.digest();
-        if let Some(chosen) = memo.recall(digest) {
+        let digest = entered.rules.digest();
+        if let Some(chosen) = choice_cache.recall(digest) {
             return chosen;
         }
-        let (chosen, lasting) = self.choose(visit, step);
+        let (chosen, lasting) = self.choose(entered, context);
         if lasting {
-            memo.remember(digest, chosen.clone());
+            choice_cache.remember(digest, chosen.clone());
         }
         chosen
     }
 
     /// The checks on a chosen file that need its metadata, and so are left until it is its turn.
     #[inline]
-    pub(crate) fn admits(&self, visit: &Visit, entry: Chosen, step: &mut Step<'_>) -> bool {
+    pub(crate) fn admits(
+        &self,
+        entered: &EnteredDir,
+        entry: ChosenEntry,
+        context: &mut WalkContext<'_>,
+    ) -> bool {
         let Some(limit) = self.options.max_file_size else { return true };
-        let stat = visit.dir.stat(entry.index as usize, step.opener);
+        let stat = entered.dir.stat(entry.index as usize, context.opener);
         let too_large = stat.is_ok_and(|stat| stat.size > limit);
         if too_large {
-            self.debug(step, || visit.shown(entry), "it is larger than --max-filesize");
+            self.debug(context, || entered.shown(entry), "it is larger than --max-filesize");
         }
         !too_large
     }
 
     /// Whether a chosen file is the one that the results go to.
-    pub(crate) fn is_output(&self, visit: &Visit, entry: Chosen, opener: &mut Opener) -> bool {
+    pub(crate) fn is_output(
+        &self,
+        entered: &EnteredDir,
+        entry: ChosenEntry,
+        opener: &mut Opener,
+    ) -> bool {
         self.options.output_file.is_some_and(|output| {
-            visit.dir.stat(entry.index as usize, opener).is_ok_and(|stat| stat.id == output)
+            entered.dir.stat(entry.index as usize, opener).is_ok_and(|stat| stat.id == output)
         })
     }
 
@@ -268,12 +285,16 @@ impl Walker {
     /// Under `--debug`, says why a path is skipped.
     fn debug(
         &self,
-        step: &mut Step<'_>,
+        context: &mut WalkContext<'_>,
         path: impl FnOnce() -> Vec<u8>,
         reason: impl std::fmt::Display,
     ) {
         if self.options.debug {
-            step.notices.push(Notice::new(Severity::Debug, &path(), format!("skipped: {reason}")));
+            context.notices.push(Notice::new(
+                Severity::Debug,
+                &path(),
+                format!("skipped: {reason}"),
+            ));
         }
     }
 }

@@ -6,7 +6,7 @@ use ignore::types::{Types, TypesBuilder};
 use serde::{Deserialize, Serialize};
 
 use super::git::GitEnvironment;
-use crate::source::FileId;
+use crate::platform::FileId;
 
 #[derive(Clone, Debug, Default, Hash, Serialize, Deserialize)]
 pub(crate) struct WalkOptions {

@@ -6,14 +6,14 @@
 use super::git::Token;
 
 /// A file name, prepared for testing against many outlines.
-pub(super) struct Name<'a> {
+pub(super) struct FileName<'a> {
     pub text: &'a [u8],
     pairs: u64,
 }
 
-impl Name<'_> {
-    pub(super) fn new(text: &[u8]) -> Name<'_> {
-        Name { text, pairs: pairs(text, true, true) }
+impl FileName<'_> {
+    pub(super) fn new(text: &[u8]) -> FileName<'_> {
+        FileName { text, pairs: pairs(text, true, true) }
     }
 
     pub(super) fn has_pairs(&self, pairs: u64) -> bool {
@@ -107,7 +107,7 @@ impl Outline {
         self.runs.iter().enumerate().fold(0, |all, (i, run)| all | pairs(run, i == 0, i == last))
     }
 
-    pub(super) fn admits_name(&self, name: &Name<'_>) -> bool {
+    pub(super) fn admits_name(&self, name: &FileName<'_>) -> bool {
         let equal =
             |part: Option<&[u8]>, run: &[u8]| part.is_some_and(|p| p.eq_ignore_ascii_case(run));
         match &self.runs[..] {

@@ -1,17 +1,16 @@
 //! Reading the small files that steer a walk. Only a missing file is passed over in silence.
 
 use std::io::{self, ErrorKind, Read};
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use bytes::Bytes;
-use rustix::fs::OFlags;
 
-use crate::source::{Notice, Severity, open_path};
+use crate::platform::{Links, PathBytes, open_file};
+use crate::source::{Notice, Severity};
 
 /// Anything but a regular file reads as empty, so a FIFO with the right name holds nothing up.
 pub(super) fn regular_file(path: &Path) -> io::Result<Bytes> {
-    let file = std::fs::File::from(open_path(path, OFlags::NONBLOCK)?);
+    let file = open_file(path, Links::Follow)?;
     let mut text = Vec::new();
     if file.metadata()?.is_file() {
         (&file).read_to_end(&mut text)?;
@@ -32,6 +31,6 @@ pub(super) fn optional(path: &Path, shown: &Path, notices: &mut Vec<Notice>) -> 
         _ => Severity::IgnoreFile,
     };
     let message = format!("not obeyed, since it cannot be read: {error}");
-    notices.push(Notice::new(severity, shown.as_os_str().as_bytes(), message));
+    notices.push(Notice::new(severity, shown.path_bytes(), message));
     None
 }

@@ -5,8 +5,8 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use super::git::{Case, Repository};
-use super::ruleset::{Candidate, RuleSet, Ruling};
+use super::git::{Repository, RuleCase};
+use super::ruleset::{EntryView, RuleSet, Ruling};
 
 /// Strongest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,7 +42,7 @@ pub(super) struct Rules {
     /// Whether `.gitignore` files found from here down are obeyed.
     pub obeys_git: bool,
     /// How those files compare letters.
-    pub git_case: Case,
+    pub git_case: RuleCase,
     /// The innermost Git repository.
     pub repository: Option<Arc<Repository>>,
     /// Changes with every change to the layers, and with whatever else is mixed in.
@@ -72,7 +72,7 @@ impl Rules {
         self.layers.retain(|layer| !ranks.contains(&layer.rank));
     }
 
-    pub(super) fn decide(&self, entry: &Candidate<'_>) -> Option<Ruling<'_>> {
+    pub(super) fn decide(&self, entry: &EntryView<'_>) -> Option<Ruling<'_>> {
         self.layers.iter().find_map(|layer| {
             let path = match &layer.anchor {
                 Anchor::Cwd => [b"", entry.from_cwd?],

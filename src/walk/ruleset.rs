@@ -1,24 +1,23 @@
 //! One list of ignore rules or globs. The last one that matches decides.
 
-use std::ffi::OsStr;
 use std::hash::Hash;
-use std::os::unix::ffi::OsStrExt;
 use std::sync::OnceLock;
 
 use bstr::ByteSlice;
 use bytes::Bytes;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
-use super::git::{self, Case};
+use super::git::{self, RuleCase};
 use super::options::Glob;
-use super::outline::{Name, Outline};
+use super::outline::{FileName, Outline};
+use crate::platform::as_path;
 
 /// How many rules are tested for their pairs at once. Against one at a time, eight halve the
 /// instructions for a file of a hundred rules.
 const BLOCK: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Syntax {
+pub(super) enum RuleSyntax {
     Git,
     /// The `ignore` crate's own. A line that is not UTF-8 is passed over.
     Ripgrep,
@@ -27,8 +26,8 @@ pub(super) enum Syntax {
 }
 
 /// A directory entry that rules are asked about.
-pub(super) struct Candidate<'a> {
-    pub name: Name<'a>,
+pub(super) struct EntryView<'a> {
+    pub name: FileName<'a>,
     pub shown: &'a [u8],
     /// Its path from the working directory. `None` if it is that directory.
     pub from_cwd: Option<&'a [u8]>,
@@ -44,15 +43,15 @@ pub(super) struct Ruling<'a> {
     pub negated: bool,
     pub line: &'a [u8],
     pub origin: &'a [u8],
-    pub syntax: Syntax,
+    pub syntax: RuleSyntax,
 }
 
 pub(super) struct RuleSet {
     /// The file that the rules are from.
     origin: Vec<u8>,
     text: Bytes,
-    syntax: Syntax,
-    case: Case,
+    syntax: RuleSyntax,
+    case: RuleCase,
     /// Parsed on first use: the daemon remembers most choices, and needs no rules for those.
     parsed: OnceLock<Parsed>,
 }
@@ -69,7 +68,7 @@ struct Rule {
 }
 
 impl Rule {
-    fn is_match(&self, entry: &Candidate<'_>, path: [&[u8]; 2]) -> bool {
+    fn is_match(&self, entry: &EntryView<'_>, path: [&[u8]; 2]) -> bool {
         if !self.outline.admits_name(&entry.name) {
             return false;
         }
@@ -87,19 +86,19 @@ impl Rule {
 /// A rule as it was read. Its matcher is built once a path gets past its outline.
 enum Pattern {
     Ripgrep { glob: Glob, matcher: OnceLock<Option<Gitignore>> },
-    Git { line: Bytes, pattern: git::Pattern, matcher: OnceLock<Option<git::Matcher>> },
+    Git { line: Bytes, pattern: git::GitPattern, matcher: OnceLock<Option<git::GitMatcher>> },
 }
 
 impl Pattern {
-    fn is_match(&self, path: &[u8], entry: &Candidate<'_>) -> bool {
+    fn is_match(&self, path: &[u8], entry: &EntryView<'_>) -> bool {
         match self {
             Pattern::Ripgrep { glob, matcher } => matcher
                 .get_or_init(|| builder(&glob.text, glob.ignore_case).ok()?.build().ok())
                 .as_ref()
-                .is_some_and(|glob| !glob.matched(OsStr::from_bytes(path), entry.is_dir).is_none()),
+                .is_some_and(|glob| !glob.matched(as_path(path), entry.is_dir).is_none()),
             // To Git a link is never a directory.
             Pattern::Git { pattern, matcher, .. } => matcher
-                .get_or_init(|| git::Matcher::new(pattern))
+                .get_or_init(|| git::GitMatcher::new(pattern))
                 .as_ref()
                 .is_some_and(|matcher| matcher.is_match(path, entry.is_dir && !entry.is_link)),
         }
@@ -149,10 +148,10 @@ impl Parsed {
         Parsed::new(globs.filter(|glob| is_rule(&glob.text)).map(rule).collect())
     }
 
-    fn of_git_file(text: &Bytes, case: Case) -> Parsed {
+    fn of_git_file(text: &Bytes, case: RuleCase) -> Parsed {
         let mut rules = Vec::new();
         for line in git::rule_lines(text) {
-            for pattern in git::Pattern::parse(line, case) {
+            for pattern in git::GitPattern::parse(line, case) {
                 let outline = Outline::of_tokens(&pattern.tokens);
                 let (line, matcher) = (text.slice_ref(line), OnceLock::new());
                 rules.push(Rule { outline, pattern: Pattern::Git { line, pattern, matcher } });
@@ -163,7 +162,12 @@ impl Parsed {
 }
 
 impl RuleSet {
-    pub(super) fn from_file(origin: Vec<u8>, text: Bytes, syntax: Syntax, case: Case) -> RuleSet {
+    pub(super) fn from_file(
+        origin: Vec<u8>,
+        text: Bytes,
+        syntax: RuleSyntax,
+        case: RuleCase,
+    ) -> RuleSet {
         RuleSet { origin, text, syntax, case, parsed: OnceLock::new() }
     }
 
@@ -176,7 +180,8 @@ impl RuleSet {
                 .map_err(|e| e.to_string())?;
         }
         let origin = b"--glob".to_vec();
-        let set = RuleSet::from_file(origin, Bytes::new(), Syntax::Ripgrep, Case::Sensitive);
+        let set =
+            RuleSet::from_file(origin, Bytes::new(), RuleSyntax::Ripgrep, RuleCase::Sensitive);
         set.parsed.get_or_init(|| Parsed::of_globs(globs.iter().cloned()));
         Ok(set)
     }
@@ -189,10 +194,10 @@ impl RuleSet {
     /// What is wrong with the file, a line at a time. Git finds fault with nothing.
     pub(super) fn faults(&self) -> Vec<String> {
         let mut faults = Vec::new();
-        if self.syntax == Syntax::Git {
+        if self.syntax == RuleSyntax::Git {
             return faults;
         }
-        let is_strict = self.syntax == Syntax::StrictRipgrep;
+        let is_strict = self.syntax == RuleSyntax::StrictRipgrep;
         for (line, number) in lines(&self.text).zip(1..) {
             let mut report = |fault: &str| faults.push(format!("line {number}: {fault}"));
             match line.to_str() {
@@ -225,19 +230,19 @@ impl RuleSet {
 
     fn parsed(&self) -> &Parsed {
         self.parsed.get_or_init(|| {
-            let ignore_case = self.case != Case::Sensitive;
+            let ignore_case = self.case != RuleCase::Sensitive;
             let glob =
                 |line: &[u8]| Some(Glob { text: line.to_str().ok()?.to_owned(), ignore_case });
             match self.syntax {
-                Syntax::Git => Parsed::of_git_file(&self.text, self.case),
-                Syntax::Ripgrep => Parsed::of_globs(lines(&self.text).filter_map(glob)),
-                Syntax::StrictRipgrep => Parsed::of_globs(lines(&self.text).map_while(glob)),
+                RuleSyntax::Git => Parsed::of_git_file(&self.text, self.case),
+                RuleSyntax::Ripgrep => Parsed::of_globs(lines(&self.text).filter_map(glob)),
+                RuleSyntax::StrictRipgrep => Parsed::of_globs(lines(&self.text).map_while(glob)),
             }
         })
     }
 
     /// `path`'s two parts, joined, lead from the rules' directory to the entry.
-    pub(super) fn decide(&self, entry: &Candidate<'_>, path: [&[u8]; 2]) -> Option<Ruling<'_>> {
+    pub(super) fn decide(&self, entry: &EntryView<'_>, path: [&[u8]; 2]) -> Option<Ruling<'_>> {
         let Parsed { pairs, rules } = self.parsed();
         let name = &entry.name;
         for (index, block) in pairs.iter().enumerate().rev() {
@@ -276,17 +281,17 @@ mod tests {
             whole.case_insensitive(ignore_case).unwrap();
             lines.iter().for_each(|line| _ = whole.add_line(None, line));
             let whole = whole.build().unwrap();
-            let case = if ignore_case { Case::Insensitive } else { Case::Sensitive };
+            let case = if ignore_case { RuleCase::Insensitive } else { RuleCase::Sensitive };
             let text = lines.join("\n").into();
-            let set = RuleSet::from_file(Vec::new(), text, Syntax::Ripgrep, case);
+            let set = RuleSet::from_file(Vec::new(), text, RuleSyntax::Ripgrep, case);
             for _ in 0..60 {
                 let path: Vec<_> =
                     (0..rng.usize(1..4)).map(|_| names[rng.usize(..names.len())]).collect();
-                let (name, is_dir) = (Name::new(path[path.len() - 1].as_bytes()), rng.bool());
+                let (name, is_dir) = (FileName::new(path[path.len() - 1].as_bytes()), rng.bool());
                 let path = path.join("/");
                 let expected = whole.matched(&path, is_dir);
                 let shown = path.as_bytes();
-                let entry = Candidate { name, shown, from_cwd: None, is_dir, is_link: false };
+                let entry = EntryView { name, shown, from_cwd: None, is_dir, is_link: false };
                 assert_eq!(
                     set.decide(&entry, [b"", shown]).map(|ruling| ruling.negated),
                     (!expected.is_none()).then(|| expected.is_whitelist()),

@@ -44,7 +44,7 @@ fn start_loads_the_enclosing_repository_and_stop_ends_it() {
     let status = scratch.status();
     assert_eq!(status["trees"][0]["path"], scratch.tree.to_str().unwrap());
     assert_eq!([&status["files"], &status["bytes"], &status["queries"]], [3, 10, 1]);
-    if cfg!(target_os = "linux") {
+    if cfg!(platform = "linux") {
         assert_eq!(status["watches"], 2, "an ignored directory has no watch");
         assert!(is_served(&scratch, &["-u", "x"]));
         assert_eq!(scratch.status()["watches"], 3);
@@ -338,7 +338,7 @@ fn bad_requests_are_refused_and_the_daemon_lives_on() {
     assert_eq!(scratch.found(&["--daemon=require", "x"]), "a:x\n");
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(platform = "linux")]
 #[test]
 fn the_space_of_changed_files_is_reclaimed() {
     let (scratch, text) = (Scratch::new(), "a line of text\n".repeat(7000));

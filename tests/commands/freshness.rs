@@ -60,7 +60,7 @@ fn change(rng: &mut Rng, scratch: &Scratch, writers: &mut Vec<File>) -> io::Resu
             fs::remove_file(&link)?;
             if rng.bool() { fs::write(link, "") } else { Ok(()) }
         }
-        #[cfg(target_os = "linux")]
+        #[cfg(platform = "linux")]
         18 => {
             let unnamed =
                 crate::system::unnamed_file(if rng.bool() { &dir } else { &scratch.tree })?;
@@ -76,7 +76,7 @@ fn change(rng: &mut Rng, scratch: &Scratch, writers: &mut Vec<File>) -> io::Resu
             }
             Ok(())
         }
-        #[cfg(target_os = "linux")]
+        #[cfg(platform = "linux")]
         21 => {
             let link = scratch.path(pick(rng, &["to-own", "docs/.ignore"]));
             let _ = fs::remove_file(&link);
@@ -170,7 +170,7 @@ fn every_finished_change_is_seen_with_too_few_watches() {
     assert!((1..=2).contains(&number(&status["watches"])), "{status}");
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(platform = "linux")]
 #[test]
 fn every_finished_change_is_seen_when_the_event_queue_overflows() {
     use rustix::process::Signal;

@@ -106,7 +106,7 @@ fn pcre2_giving_up_is_an_error_for_that_file() {
     assert_eq!(scratch.bmg(&["-P", r"^(a|aa|\w)+$"]).failure(&["hard: ", "limit"]), "soft:aa\n");
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(platform = "linux")]
 #[test]
 fn a_full_disk_is_an_error() {
     let scratch = Scratch::with(&[("small", "line\n"), ("big", &crate::scratch::flood())]);
@@ -115,7 +115,7 @@ fn a_full_disk_is_an_error() {
     }
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(platform = "linux")]
 #[test]
 fn a_stalled_reader_stalls_the_search_rather_than_fill_memory() {
     let scratch = Scratch::with(&[("big", &crate::scratch::flood())]);

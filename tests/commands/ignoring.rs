@@ -188,7 +188,7 @@ fn a_closed_directory_that_may_hold_no_ignore_file_is_kept_from_pipes() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
+#[cfg(platform = "linux")]
 fn a_file_under_a_write_lease_is_waited_for() {
     use std::os::fd::AsRawFd;
 

@@ -2,7 +2,7 @@
 
 mod cases;
 mod comparison;
-#[cfg(target_os = "linux")]
+#[cfg(platform = "linux")]
 mod confinement;
 mod daemon;
 mod editors;
@@ -23,8 +23,8 @@ mod scratch;
 mod screen;
 mod searching;
 mod selection;
-#[cfg(target_os = "linux")]
+#[cfg(platform = "linux")]
 mod silent_changes;
-#[cfg(target_os = "linux")]
+#[cfg(platform = "linux")]
 mod system;
 mod terminal;

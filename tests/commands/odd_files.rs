@@ -77,7 +77,7 @@ fn pcre2_syntax_is_read_as_pcre2_reads_it() {
     }
 }
 
-#[cfg(all(feature = "pcre2", target_os = "linux"))]
+#[cfg(all(feature = "pcre2", platform = "linux"))]
 #[test]
 fn the_search_of_a_killed_client_stops_inside_its_file() {
     use crate::scratch::eventually;

@@ -3,44 +3,41 @@
 use crossbeam_channel::Receiver;
 
 use super::*;
-use crate::pipeline::worker::Errand;
-use crate::pipeline::{Plan, Query};
-use crate::source::Disk;
+use crate::pipeline::query::Query;
 
 /// A window in which a job is running for each of `is_chunk`, in output order.
 fn running<const N: usize>(
     mut query: Query,
     is_chunk: [bool; N],
-) -> (Window, [Ticket; N], Receiver<Piece>) {
+) -> (Window, [JobId; N], Receiver<Piece>) {
     (query.walk.cwd, query.pattern.patterns) = ("/".into(), vec!["x".into()]);
-    let plan = Plan::new(&query).unwrap().into();
-    let pass = Pass { plan, source: std::sync::Arc::new(Disk), errand: Errand::Search };
-    let jobs = (0..N).filter_map(|root| Job::new(Things::Roots, root..root + 1)).collect();
+    let plan = Plan::new(&query).unwrap();
+    let jobs = (0..N).filter_map(|root| Job::new(Items::Roots, root..root + 1)).collect();
     let (sender, sent) = crossbeam_channel::unbounded();
-    let window = Window::new(jobs, sender, &pass);
+    let window = Window::new(jobs, sender, &plan, 1);
     for (slot, is_chunk) in window.state.lock().slots.iter_mut().rev().zip(is_chunk) {
         slot.is_chunk = is_chunk;
     }
-    let tickets = is_chunk.map(|_| window.exchange(None).unwrap().0);
-    (window, tickets, sent)
+    let job_ids = is_chunk.map(|_| window.exchange(None).unwrap().0);
+    (window, job_ids, sent)
 }
 
 fn in_any_order() -> Query {
     Query { order: Order::Any, ..Query::default() }
 }
 
-fn output(text: &str) -> Yield {
+fn output(text: &str) -> Batch {
     let piece = Piece::Output { bytes: text.into(), opens_file: false };
-    Yield { pieces: vec![piece], ..Yield::default() }
+    Batch { pieces: vec![piece], ..Batch::default() }
 }
 
-fn finish(window: &Window, ticket: Ticket, result: Yield) {
-    window.record(&mut window.state.lock(), ticket, result, true);
+fn finish(window: &Window, job_id: JobId, batch: Batch) {
+    window.record(&mut window.state.lock(), job_id, JobResult { batch, next: Vec::new() }, true);
 }
 
-fn may_go_on(window: &Window, ticket: Ticket) -> bool {
+fn may_go_on(window: &Window, job_id: JobId) -> bool {
     let state = window.state.lock();
-    state.may_go_on(state.position(ticket).unwrap())
+    state.may_go_on(state.position(job_id).unwrap())
 }
 
 fn printed(sent: &Receiver<Piece>) -> String {
@@ -88,6 +85,6 @@ fn output_that_a_success_drops_holds_back_no_earlier_job() {
     let (window, [_, second, winner, later], _sent) = running(query, [false; 4]);
     finish(&window, later, output(&"x".repeat(BUDGET)));
     let totals = Totals { successes: 1, ..Totals::default() };
-    finish(&window, winner, Yield { totals, ..Yield::default() });
+    finish(&window, winner, Batch { totals, ..Batch::default() });
     assert!(may_go_on(&window, second));
 }

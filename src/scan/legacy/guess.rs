@@ -1,6 +1,6 @@
 //! Which lines are in a legacy code page, and which code page that is likely to be.
 //!
-//! The guess is made from one stretch of a file: the first that has such a line. Stretches are
+//! The guess is made from one segment of a file: the first that has such a line. Segments are
 //! counted from the start of the file, so the guess is the same however the file is read.
 
 use std::ops::Range;
@@ -10,7 +10,7 @@ use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::pages::{FIRST_LATIN_LETTER, is_latin};
 use crate::pattern::Ending;
-use crate::scan::STRETCH;
+use crate::scan::stream::SEGMENT;
 
 /// The detector is slow, and sure of itself well within this many bytes.
 const SAMPLE: usize = 2048;
@@ -24,17 +24,17 @@ const CONTROL_KINDS: u32 = 3;
 /// In a legacy file, a line is taken to have this many more stray bytes than it has.
 const BENEFIT_OF_DOUBT: usize = 4;
 
-/// What one stretch of a file says of its code page.
+/// What one segment of a file says of its code page.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Guess {
     pub code_page: &'static Encoding,
-    /// Where the stretch starts. The guess is for the lines that end after this.
+    /// Where the segment starts. The guess is for the lines that end after this.
     pub(super) from: u64,
     /// The detector had plenty to go on.
     pub is_sure: bool,
-    /// The stretch as a whole is legacy text, not UTF-8 with a few odd lines.
+    /// The segment as a whole is legacy text, not UTF-8 with a few odd lines.
     is_legacy_file: bool,
-    /// The stretch has plenty of non-ASCII bytes, mostly where Windows' Latin code pages have letters.
+    /// The segment has plenty of non-ASCII bytes, mostly where Windows' Latin code pages have letters.
     has_latin_letters: bool,
 }
 
@@ -117,7 +117,7 @@ pub(super) fn detect<'a>(lines: impl Iterator<Item = &'a [u8]>) -> (&'static Enc
 }
 
 impl Guess {
-    /// For a line that no stretch has given a guess for, as at the very edge of one.
+    /// For a line that no segment has given a guess for, as at the very edge of one.
     pub(crate) const FALLBACK: Guess = Guess {
         code_page: WINDOWS_1252,
         from: 0,
@@ -126,22 +126,22 @@ impl Guess {
         has_latin_letters: false,
     };
 
-    /// `stretch` starts at `offset` in its file. `None` if it has no legacy line.
-    pub(crate) fn of_stretch(mut stretch: &[u8], offset: u64, ending: Ending) -> Option<Guess> {
+    /// `segment` starts at `offset` in its file. `None` if it has no legacy line.
+    pub(crate) fn of_segment(mut segment: &[u8], offset: u64, ending: Ending) -> Option<Guess> {
         // Either end may lie inside a character.
-        if stretch.len() == STRETCH {
-            let inner = stretch.iter().rev().take(3).take_while(|&&b| b & 0xC0 == 0x80).count();
-            stretch = &stretch[..STRETCH - inner - 1];
+        if segment.len() == SEGMENT {
+            let inner = segment.iter().rev().take(3).take_while(|&&b| b & 0xC0 == 0x80).count();
+            segment = &segment[..SEGMENT - inner - 1];
         }
         if offset > 0 {
-            stretch = &stretch[stretch.iter().take_while(|byte| !byte.is_ascii()).count()..];
+            segment = &segment[segment.iter().take_while(|byte| !byte.is_ascii()).count()..];
         }
-        let lines = invalid_lines(stretch, ending).map(|line| &stretch[line]);
+        let lines = invalid_lines(segment, ending).map(|line| &segment[line]);
         let mut lines = lines.filter(|line| Guess::FALLBACK.covers(line)).peekable();
         lines.peek()?;
         let (code_page, is_sure) = detect(lines);
-        let first = Encoding::ascii_valid_up_to(stretch);
-        let sample = &stretch[first..stretch.len().min(first + 4 * SAMPLE)];
+        let first = Encoding::ascii_valid_up_to(segment);
+        let sample = &segment[first..segment.len().min(first + 4 * SAMPLE)];
         let evidence = Evidence::of(sample);
         let is_legacy_file = evidence.strays > evidence.for_utf8();
         let count_from = |least: u8| sample.iter().filter(|&&byte| byte >= least).count();
@@ -156,17 +156,17 @@ impl Guess {
         is_latin(self.code_page) && self.has_latin_letters
     }
 
-    /// The guess of the first stretch of `text` that gives one. `text` starts a stretch.
+    /// The guess of the first segment of `text` that gives one. `text` starts a segment.
     pub(crate) fn of_text(text: &[u8], offset: u64, ending: Ending) -> Option<Guess> {
-        let mut stretches = text.chunks(STRETCH).zip((offset..).step_by(STRETCH));
-        stretches.find_map(|(stretch, offset)| Guess::of_stretch(stretch, offset, ending))
+        let mut segments = text.chunks(SEGMENT).zip((offset..).step_by(SEGMENT));
+        segments.find_map(|(segment, offset)| Guess::of_segment(segment, offset, ending))
     }
 
     pub(crate) fn is_for_line_that_ends_at(&self, offset: u64) -> bool {
         offset > self.from
     }
 
-    /// Whether it can cover a line that is valid UTF-8. A guess from a later stretch cannot,
+    /// Whether it can cover a line that is valid UTF-8. A guess from a later segment cannot,
     /// since nobody looks for one until some text is invalid.
     pub(crate) fn covers_valid_lines(&self) -> bool {
         self.is_legacy_file && self.from == 0

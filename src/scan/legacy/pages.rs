@@ -60,10 +60,10 @@ pub(super) struct Chart {
     code_page: &'static Encoding,
     /// By the low bits of a character: 1 + the index of its last entry, or 0.
     buckets: Vec<u32>,
-    entries: Vec<Entry>,
+    entries: Vec<ChartEntry>,
 }
 
-struct Entry {
+struct ChartEntry {
     character: char,
     /// Padded with zeros.
     bytes: [u8; 3],
@@ -116,7 +116,7 @@ impl Chart {
 
     fn add(&mut self, character: char, bytes: [u8; 3]) {
         let bucket = self.bucket(character);
-        self.entries.push(Entry { character, bytes, next: self.buckets[bucket] });
+        self.entries.push(ChartEntry { character, bytes, next: self.buckets[bucket] });
         self.buckets[bucket] = self.entries.len() as u32;
     }
 

@@ -148,7 +148,7 @@ fn clearly_latin_text_is_read_as_macintosh_only_where_its_bytes_say_so() {
     })
     .unwrap();
     let french = "Déjà l'été: l'élève rêve à côté du théâtre, où la fête a été célébrée.\n\
-        Le garçon reçut un gâteau, et sa mère préféra une bière près de la forêt.\n\
+        Le garçon reçut un gâteau, et sa mère préféra une bière loin de la forêt.\n\
         À Noël, le maître naïf dîne à l'hôtel; ça coûte sûrement très cher, hélas.\n\
         Son système échoue: problème de modèle, de règle, de siècle ou de piège.\n\
         Il a étudié l'équipe, évité l'éponge, examiné le diplôme, et lâché l'âne même.\n\

@@ -5,7 +5,6 @@
 //! names it. The last value of a key wins.
 
 use std::collections::HashMap;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -13,9 +12,10 @@ use bstr::ByteSlice;
 use gix_glob::wildmatch::Mode;
 use parking_lot::Mutex;
 
-use super::config_file::{self, Entry, Key};
+use super::config_file::{self, ConfigEntry, Key};
 use super::environment::GitEnvironment;
 use super::repository::Repository;
+use crate::platform::PathBytes;
 use crate::source::{Notice, Severity};
 use crate::walk::read;
 
@@ -32,7 +32,7 @@ pub(in crate::walk) struct Config {
 /// Serves one search, and reads each file once however many repositories share it.
 pub(in crate::walk) struct ConfigReader {
     environment: GitEnvironment,
-    files: Mutex<HashMap<PathBuf, Arc<[Entry]>>>,
+    files: Mutex<HashMap<PathBuf, Arc<[ConfigEntry]>>>,
 }
 
 impl ConfigReader {
@@ -47,25 +47,25 @@ impl ConfigReader {
         repository: Option<&Repository>,
         notices: &mut Vec<Notice>,
     ) -> Config {
-        let mut pass = Pass::new(self, top, repository, Vec::new());
-        pass.read_all(notices);
+        let mut scan = ConfigScan::new(self, top, repository, Vec::new());
+        scan.read_all(notices);
         // A condition may ask about a remote that only a later file defines.
-        if pass.asks_about_remotes {
-            pass = Pass::new(self, top, repository, pass.found_urls);
-            pass.read_all(notices);
+        if scan.asks_about_remotes {
+            scan = ConfigScan::new(self, top, repository, scan.found_urls);
+            scan.read_all(notices);
         }
-        let Config { excludes_file, ignore_case } = pass.config;
+        let Config { excludes_file, ignore_case } = scan.config;
         Config { excludes_file: excludes_file.as_deref().map(absolute), ignore_case }
     }
 
-    fn entries(&self, path: &Path, notices: &mut Vec<Notice>) -> Arc<[Entry]> {
+    fn entries(&self, path: &Path, notices: &mut Vec<Notice>) -> Arc<[ConfigEntry]> {
         let path = &absolute(path);
         let mut files = self.files.lock();
         let entries = files.entry(path.to_owned()).or_insert_with(|| {
             let text = read::optional(path, path, notices).unwrap_or_default();
             let entries = config_file::parse(&text).unwrap_or_else(|line| {
                 let fault = format!("line {line}: not Git's syntax, so this file is disregarded");
-                notices.push(Notice::new(Severity::IgnoreFile, path.as_os_str().as_bytes(), fault));
+                notices.push(Notice::new(Severity::IgnoreFile, path.path_bytes(), fault));
                 Vec::new()
             });
             entries.into()
@@ -75,7 +75,7 @@ impl ConfigReader {
 }
 
 /// One reading of all the files, in order.
-struct Pass<'a> {
+struct ConfigScan<'a> {
     reader: &'a ConfigReader,
     top: &'a Path,
     repository: Option<&'a Repository>,
@@ -88,16 +88,16 @@ struct Pass<'a> {
     config: Config,
 }
 
-impl<'a> Pass<'a> {
+impl<'a> ConfigScan<'a> {
     fn new(
         reader: &'a ConfigReader,
         top: &'a Path,
         repository: Option<&'a Repository>,
         known_urls: Vec<Vec<u8>>,
-    ) -> Pass<'a> {
+    ) -> ConfigScan<'a> {
         let default_file = reader.environment.default_excludes_file.as_ref();
         let excludes_file = default_file.map(|file| top.join(file));
-        Pass {
+        ConfigScan {
             reader,
             top,
             repository,
@@ -120,7 +120,7 @@ impl<'a> Pass<'a> {
             // Git takes extensions from this file alone, not from its includes.
             let entries = self.reader.entries(&local, notices);
             let extension = entries.iter().rfind(|entry| entry.key == Key::WorktreeConfig);
-            if extension.is_some_and(Entry::is_true) {
+            if extension.is_some_and(ConfigEntry::is_true) {
                 self.read_file(&repository.git_dir.join("config.worktree"), 0, notices);
             }
         }
@@ -133,7 +133,7 @@ impl<'a> Pass<'a> {
         if depth > MAX_INCLUDE_DEPTH {
             let fault = "Git's configuration files include each other in a loop";
             let path = absolute(path);
-            notices.push(Notice::new(Severity::IgnoreFile, path.as_os_str().as_bytes(), fault));
+            notices.push(Notice::new(Severity::IgnoreFile, path.path_bytes(), fault));
             self.includes_loop = true;
             return;
         }
@@ -143,7 +143,7 @@ impl<'a> Pass<'a> {
     }
 
     /// Takes in an entry of `file`, which `depth` includes led to.
-    fn apply(&mut self, entry: &Entry, file: &Path, depth: usize, notices: &mut Vec<Notice>) {
+    fn apply(&mut self, entry: &ConfigEntry, file: &Path, depth: usize, notices: &mut Vec<Notice>) {
         match &entry.key {
             Key::ExcludesFile => {
                 self.config.excludes_file = self.path_in(entry).map(|path| self.top.join(path));
@@ -163,7 +163,7 @@ impl<'a> Pass<'a> {
     }
 
     /// An empty value names no file.
-    fn path_in(&self, entry: &Entry) -> Option<PathBuf> {
+    fn path_in(&self, entry: &ConfigEntry) -> Option<PathBuf> {
         let value = entry.value.as_ref().filter(|value| !value.is_empty())?;
         self.reader.environment.expand_home(value)
     }
@@ -189,7 +189,7 @@ impl<'a> Pass<'a> {
         let Some(repository) = self.repository else { return false };
         let Some(pattern) = self.absolute_pattern(pattern, file) else { return false };
         let pattern = with_contents(&pattern);
-        let is_match = |dir: &Path| matches(&pattern, dir.as_os_str().as_bytes(), mode);
+        let is_match = |dir: &Path| matches(&pattern, dir.path_bytes(), mode);
         let Ok(real) = repository.git_dir.canonicalize() else { return false };
         if is_match(&real) {
             return true;
@@ -208,11 +208,11 @@ impl<'a> Pass<'a> {
             Some([&dir[..], b"/", below].concat())
         } else if let Some(below) = pattern.strip_prefix(b"~/") {
             let home = environment.home()?.canonicalize().ok()?;
-            Some([home.as_os_str().as_bytes(), b"/", below].concat())
+            Some([home.path_bytes(), b"/", below].concat())
         } else {
             let path = environment.expand_home(pattern)?;
             let start: &[u8] = if path.is_absolute() { b"" } else { b"**/" };
-            Some([start, path.as_os_str().as_bytes()].concat())
+            Some([start, path.path_bytes()].concat())
         }
     }
 }
@@ -230,7 +230,7 @@ fn with_contents(pattern: &[u8]) -> Vec<u8> {
 /// A pattern that matches only this path.
 fn escaped(path: &Path) -> Vec<u8> {
     let mut pattern = Vec::new();
-    for &byte in path.as_os_str().as_bytes() {
+    for &byte in path.path_bytes() {
         if br"*?[\".contains(&byte) {
             pattern.push(b'\\');
         }

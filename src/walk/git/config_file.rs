@@ -5,7 +5,7 @@ use gix_config::parse::{EventRef, Events};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Hash, Serialize, Deserialize)]
-pub(super) struct Entry {
+pub(super) struct ConfigEntry {
     pub key: Key,
     /// `None` for a key with no `=`, which means true.
     pub value: Option<Vec<u8>>,
@@ -46,15 +46,15 @@ impl Key {
     }
 }
 
-impl Entry {
+impl ConfigEntry {
     /// For a key written as `section.name` or `section.subsection.name`.
-    pub(super) fn of_dotted_key(key: &[u8], value: Option<Vec<u8>>) -> Option<Entry> {
+    pub(super) fn of_dotted_key(key: &[u8], value: Option<Vec<u8>>) -> Option<ConfigEntry> {
         let (section, rest) = key.split_once_str(".")?;
         let key = match rest.rsplit_once_str(".") {
             Some((subsection, name)) => Key::new(section, Some(subsection), name),
             None => Key::new(section, None, rest),
         };
-        Some(Entry { key: key?, value })
+        Some(ConfigEntry { key: key?, value })
     }
 
     pub(super) fn is_true(&self) -> bool {
@@ -67,7 +67,7 @@ pub(super) fn boolean(text: &[u8]) -> Option<bool> {
 }
 
 /// The entries in the file's order, or the number of the line that Git would refuse.
-pub(super) fn parse(text: &[u8]) -> Result<Vec<Entry>, usize> {
+pub(super) fn parse(text: &[u8]) -> Result<Vec<ConfigEntry>, usize> {
     let events = Events::from_bytes(text, None).map_err(|error| error.line_number())?;
     let mut entries = Vec::new();
     let (mut section, mut subsection): (&[u8], Option<&[u8]>) = (b"", None);
@@ -90,7 +90,7 @@ pub(super) fn parse(text: &[u8]) -> Result<Vec<Entry>, usize> {
                     && let Some(key) = key.take()
                 {
                     let unquoted = |text: Vec<u8>| gix_config::value::normalize(&text).to_vec();
-                    entries.push(Entry { key, value: written.take().map(unquoted) });
+                    entries.push(ConfigEntry { key, value: written.take().map(unquoted) });
                 }
             }
             _ => {}

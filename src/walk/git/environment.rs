@@ -4,14 +4,14 @@
 
 use std::env::var_os;
 use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
-use super::config_file::{Entry, boolean};
+use super::config_file::{ConfigEntry, boolean};
+use crate::platform::{PathBytes, as_path, os_string};
 
 /// The default is an environment with no configuration at all.
 #[derive(Clone, Debug, Default, Hash, Serialize, Deserialize)]
@@ -22,7 +22,7 @@ pub(crate) struct GitEnvironment {
     /// The system's and the user's configuration files, weakest first.
     pub(super) config_files: Vec<OsString>,
     /// The settings in variables. They outrank every file.
-    pub(super) overrides: Vec<Entry>,
+    pub(super) overrides: Vec<ConfigEntry>,
     /// The global ignore file, unless `core.excludesFile` is set.
     pub(super) default_excludes_file: Option<OsString>,
 }
@@ -37,7 +37,7 @@ impl GitEnvironment {
 
         let mut config_files = Vec::new();
         let no_system = var_os("GIT_CONFIG_NOSYSTEM").unwrap_or_default();
-        if boolean(no_system.as_bytes()) != Some(true) {
+        if boolean(no_system.path_bytes()) != Some(true) {
             config_files.push(var_os("GIT_CONFIG_SYSTEM").unwrap_or("/etc/gitconfig".into()));
         }
         match var_os("GIT_CONFIG_GLOBAL") {
@@ -51,7 +51,7 @@ impl GitEnvironment {
 
         let mut overrides = numbered_settings();
         let parameters = var_os("GIT_CONFIG_PARAMETERS").unwrap_or_default();
-        overrides.extend(command_line_settings(parameters.as_bytes()));
+        overrides.extend(command_line_settings(parameters.path_bytes()));
         let default_excludes_file = in_xdg("/git/ignore");
         let shell_dir = var_os("PWD");
         GitEnvironment { home, shell_dir, config_files, overrides, default_excludes_file }
@@ -60,7 +60,7 @@ impl GitEnvironment {
     /// Replaces a leading `~` or `~user`. `None` if there is no such home directory.
     pub(super) fn expand_home(&self, path: &[u8]) -> Option<PathBuf> {
         let Some(rest) = path.strip_prefix(b"~") else {
-            return Some(OsStr::from_bytes(path).into());
+            return Some(as_path(path).into());
         };
         let (user, below) = rest.split_at(rest.find_byte(b'/').unwrap_or(rest.len()));
         let home = if user.is_empty() { self.home.clone()? } else { home_of(user)?.into() };
@@ -73,7 +73,7 @@ impl GitEnvironment {
 }
 
 fn concat(start: &OsStr, end: &[u8]) -> OsString {
-    OsString::from_vec([start.as_bytes(), end].concat())
+    os_string([start.path_bytes(), end].concat())
 }
 
 fn home_of(user: &[u8]) -> Option<PathBuf> {
@@ -84,28 +84,31 @@ fn home_of(user: &[u8]) -> Option<PathBuf> {
 }
 
 /// The settings in `GIT_CONFIG_KEY_0`, `GIT_CONFIG_VALUE_0` and so on.
-fn numbered_settings() -> Vec<Entry> {
+fn numbered_settings() -> Vec<ConfigEntry> {
     let count = var_os("GIT_CONFIG_COUNT").and_then(|count| count.to_str()?.trim().parse().ok());
     let setting = |index: usize| {
         let key = var_os(format!("GIT_CONFIG_KEY_{index}"))?;
-        Some((key.into_vec(), var_os(format!("GIT_CONFIG_VALUE_{index}"))?.into_vec()))
+        Some((
+            key.into_encoded_bytes(),
+            var_os(format!("GIT_CONFIG_VALUE_{index}"))?.into_encoded_bytes(),
+        ))
     };
     let settings = (0..count.unwrap_or(0)).map_while(setting);
-    settings.filter_map(|(key, value)| Entry::of_dotted_key(&key, Some(value))).collect()
+    settings.filter_map(|(key, value)| ConfigEntry::of_dotted_key(&key, Some(value))).collect()
 }
 
 /// The settings that `git -c` hands to its aliases and hooks: `'key'='value' 'key'=`, quoted as
 /// for a shell. Older versions write `'key=value'`.
-fn command_line_settings(mut rest: &[u8]) -> Vec<Entry> {
+fn command_line_settings(mut rest: &[u8]) -> Vec<ConfigEntry> {
     let mut entries = Vec::new();
     while let Some(word) = take_quoted(&mut rest) {
         if let Some(after) = rest.strip_prefix(b"=") {
             rest = after;
-            entries.extend(Entry::of_dotted_key(&word, take_quoted(&mut rest)));
+            entries.extend(ConfigEntry::of_dotted_key(&word, take_quoted(&mut rest)));
         } else if let Some((key, value)) = word.split_once_str("=") {
-            entries.extend(Entry::of_dotted_key(key, Some(value.to_vec())));
+            entries.extend(ConfigEntry::of_dotted_key(key, Some(value.to_vec())));
         } else {
-            entries.extend(Entry::of_dotted_key(&word, None));
+            entries.extend(ConfigEntry::of_dotted_key(&word, None));
         }
         rest = rest.trim_ascii_start();
     }

@@ -15,16 +15,16 @@
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
 use super::class::Members;
-use super::pattern::{Case, Pattern, Token};
+use super::pattern::{GitPattern, RuleCase, Token};
 
-pub(in crate::walk) struct Matcher {
+pub(in crate::walk) struct GitMatcher {
     rule: Gitignore,
     lowers_paths: bool,
 }
 
-impl Matcher {
+impl GitMatcher {
     /// `None` if the pattern can match nothing.
-    pub(in crate::walk) fn new(pattern: &Pattern) -> Option<Matcher> {
+    pub(in crate::walk) fn new(pattern: &GitPattern) -> Option<GitMatcher> {
         let mut glob = String::from(if pattern.anchored { "/" } else { "" });
         for token in &pattern.tokens {
             match token {
@@ -38,7 +38,7 @@ impl Matcher {
             glob.push('/');
         }
         let rule = GitignoreBuilder::new(".").add_line(None, &glob).ok()?.build().ok()?;
-        Some(Matcher { rule, lowers_paths: pattern.case != Case::Sensitive })
+        Some(GitMatcher { rule, lowers_paths: pattern.case != RuleCase::Sensitive })
     }
 
     pub(in crate::walk) fn is_match(&self, path: &[u8], is_dir: bool) -> bool {

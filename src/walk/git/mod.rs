@@ -21,6 +21,6 @@ mod repository;
 
 pub(super) use config::ConfigReader;
 pub(crate) use environment::GitEnvironment;
-pub(super) use matcher::Matcher;
-pub(super) use pattern::{Case, Pattern, Token, rule_lines};
+pub(super) use matcher::GitMatcher;
+pub(super) use pattern::{GitPattern, RuleCase, Token, rule_lines};
 pub(super) use repository::Repository;

@@ -8,7 +8,7 @@ use super::class::{Class, Members};
 
 /// How letters are compared. Only ASCII letters have a case.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(in crate::walk) enum Case {
+pub(in crate::walk) enum RuleCase {
     #[default]
     Sensitive,
     /// `--ignore-file-case-insensitive`.
@@ -30,13 +30,13 @@ pub(in crate::walk) enum Token {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::walk) struct Pattern {
+pub(in crate::walk) struct GitPattern {
     /// The line ends in `/`.
     pub only_directories: bool,
     /// The tokens match the path from the ignore file's directory, not only the name.
     pub anchored: bool,
     /// Unless this is `Sensitive`, the tokens are for a path in lower case.
-    pub case: Case,
+    pub case: RuleCase,
     pub tokens: Vec<Token>,
 }
 
@@ -61,10 +61,10 @@ fn without_trailing_spaces(line: &[u8]) -> &[u8] {
     if backslashes % 2 == 1 && end < line.len() { &line[..=end] } else { &line[..end] }
 }
 
-impl Pattern {
+impl GitPattern {
     /// The patterns that together match what one of the [`rule_lines`] does. Nearly always, that
     /// is one pattern. A leading `!` does not change what is matched.
-    pub(in crate::walk) fn parse(line: &[u8], case: Case) -> Vec<Pattern> {
+    pub(in crate::walk) fn parse(line: &[u8], case: RuleCase) -> Vec<GitPattern> {
         let line = line.strip_prefix(b"!").unwrap_or(line);
         let only_directories = line.ends_with(b"/");
         let line = line.strip_suffix(b"/").unwrap_or(line);
@@ -78,7 +78,7 @@ impl Pattern {
         let pattern = |middle: &[Token], end: &[Token]| {
             let start = start.iter().map(|&byte| plain(byte, case));
             let tokens = start.chain(middle.iter().chain(end).cloned()).collect();
-            Pattern { only_directories, anchored, case, tokens }
+            GitPattern { only_directories, anchored, case, tokens }
         };
         let is_inside_name = start.last().is_some_and(|&last| last != b'/');
         let mut patterns = match &rest[..] {
@@ -97,13 +97,13 @@ impl Pattern {
 }
 
 /// `None` if the pattern is malformed.
-fn tokens(mut rest: &[u8], anchored: bool, case: Case) -> Option<Vec<Token>> {
+fn tokens(mut rest: &[u8], anchored: bool, case: RuleCase) -> Option<Vec<Token>> {
     let mut tokens = Vec::with_capacity(rest.len());
     while let Some(&byte) = rest.split_off_first() {
         match byte {
             b'\\' => {
                 let byte = *rest.split_off_first()?;
-                let keeps_case = case == Case::CoreIgnoreCase;
+                let keeps_case = case == RuleCase::CoreIgnoreCase;
                 tokens.push(if keeps_case { Token::Byte(byte) } else { plain(byte, case) });
             }
             b'?' => tokens.push(Token::OneOf(Box::new([true; 256]))),
@@ -136,18 +136,18 @@ fn push_double_star(tokens: &mut Vec<Token>, rest: &mut &[u8]) {
     }
 }
 
-fn plain(byte: u8, case: Case) -> Token {
-    Token::Byte(if case == Case::Sensitive { byte } else { byte.to_ascii_lowercase() })
+fn plain(byte: u8, case: RuleCase) -> Token {
+    Token::Byte(if case == RuleCase::Sensitive { byte } else { byte.to_ascii_lowercase() })
 }
 
 /// The bytes that a class matches, in a path that is lowered unless `case` is `Sensitive`.
-fn members(class: &Class, case: Case) -> Box<Members> {
+fn members(class: &Class, case: RuleCase) -> Box<Members> {
     Box::new(std::array::from_fn(|byte| {
         let capital = usize::from((byte as u8).to_ascii_uppercase());
         let has_capital = match case {
-            Case::Sensitive => false,
-            Case::Insensitive => class.ranges[capital] || class.singles[capital],
-            Case::CoreIgnoreCase => class.ranges[capital],
+            RuleCase::Sensitive => false,
+            RuleCase::Insensitive => class.ranges[capital] || class.singles[capital],
+            RuleCase::CoreIgnoreCase => class.ranges[capital],
         };
         (class.singles[byte] || class.ranges[byte] || has_capital) != class.negated
     }))

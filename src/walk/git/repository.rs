@@ -6,12 +6,11 @@
 //! | submodule | a file that names `git_dir` | `../.git/modules/NAME` | the same |
 //! | linked | a file that names `git_dir` | `MAIN/.git/worktrees/NAME` | `MAIN/.git` |
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 
+use crate::platform::as_path;
 use crate::walk::read;
 
 pub(in crate::walk) struct Repository {
@@ -27,11 +26,11 @@ impl Repository {
     pub(in crate::walk) fn of_work_tree(work_tree: &Path) -> Repository {
         let dot_git = work_tree.join(".git");
         let git_dir = match rest_of_first_line(&dot_git, "gitdir: ") {
-            Some(named) => work_tree.join(OsStr::from_bytes(&named)),
+            Some(named) => work_tree.join(as_path(&named)),
             None => dot_git,
         };
         let common_dir = match rest_of_first_line(&git_dir.join("commondir"), "") {
-            Some(named) => git_dir.join(OsStr::from_bytes(&named)),
+            Some(named) => git_dir.join(as_path(&named)),
             None => git_dir.clone(),
         };
         Repository { work_tree: work_tree.to_owned(), git_dir, common_dir }

@@ -1,0 +1,133 @@
+//! The flags that say which files to search, and how to read them.
+
+use crate::flags::flag::{Flag, Values, switch, takes};
+use crate::flags::settings::Settings;
+use crate::flags::value::{append, store};
+use crate::scan::BinaryFiles;
+use crate::source::Decoding;
+use crate::walk::TypeChange;
+
+#[rustfmt::skip]
+pub(super) const CHOOSING: &[Flag] = &[
+    takes("glob", "GLOB", |s, v| append(&mut s.globs, v.text())).short('g').searches().says(
+        "Search only paths that match GLOB; !GLOB leaves paths out",
+        "The syntax is that of .gitignore, with {a,b} for alternatives. Globs outrank ignore files \
+         and types, and a later glob outranks an earlier one."),
+    takes("iglob", "GLOB", |s, v| append(&mut s.caseless_globs, v.text())).searches().says(
+        "The same, in either case", "These outrank every -g."),
+    switch("glob-case-insensitive", |s, on| s.globs_ignore_case = on)
+        .negated("no-glob-case-insensitive").searches().says(
+        "Match every -g in either case", ""),
+    takes("type", "TYPE", |s, v| append(&mut s.walk.types, v.text().map(TypeChange::Select)))
+        .short('t').offers(Values::Types).searches().says(
+        "Search only files of this type",
+        "May be repeated. The type all stands for every known one; --type-list shows them."),
+    takes("type-not", "TYPE", |s, v| append(&mut s.walk.types, v.text().map(TypeChange::Reject)))
+        .short('T').offers(Values::Types).searches().says(
+        "Leave out files of this type", ""),
+    takes("type-add", "NAME:GLOB", |s, v| append(&mut s.walk.types, v.text().map(TypeChange::Add))).searches().says(
+        "Add a glob to a type, which may be a new one",
+        "NAME:include:TYPE,TYPE adds the globs of other types."),
+    takes("type-clear", "TYPE", |s, v| append(&mut s.walk.types, v.text().map(TypeChange::Clear)))
+        .offers(Values::Types).searches().says(
+        "Forget the globs that a type has so far", ""),
+    switch("hidden", |s, on| s.walk.hidden = on).short('.').negated("no-hidden").searches().says(
+        "Search names that start with a dot", "That includes .git; -g '!.git' keeps it out."),
+    switch("follow", |s, on| s.walk.follow = on).short('L').negated("no-follow").searches().says(
+        "Follow symbolic links", "A broken link or a loop is reported as an error."),
+    takes("max-depth", "N", |s, v| store(&mut s.walk.max_depth, v.number::<usize>()))
+        .short('d').alias("maxdepth").searches().says(
+        "Go at most N levels below each path", "At 1, only a directory's own files are searched."),
+    takes("max-filesize", "SIZE", |s, v| store(&mut s.walk.max_file_size, v.size().map(|size| size as u64)))
+        .searches().says(
+        "Leave out files larger than SIZE", ""),
+    switch("one-file-system", |s, on| s.walk.one_file_system = on).negated("no-one-file-system").searches().says(
+        "Stay on the file system that each path is on", ""),
+    switch("unrestricted", |s, _| {
+        s.unrestricted = s.unrestricted.saturating_add(1);
+        match s.unrestricted {
+            1 => obey_ignore_files(s, false),
+            2 => s.walk.hidden = true,
+            _ => s.scan.binary = BinaryFiles::Report,
+        }
+    }).short('u').searches().says(
+        "Filter less: -u is --no-ignore, -uu adds --hidden, -uuu --binary", ""),
+    switch("no-ignore", |s, on| obey_ignore_files(s, !on)).negated("ignore").searches().says(
+        "Obey no ignore file, except those from --ignore-file", ""),
+    switch("no-ignore-dot", |s, on| s.walk.ignore.dot = !on).negated("ignore-dot").searches().says(
+        "Disregard .ignore and .rgignore", ""),
+    switch("no-ignore-vcs", |s, on| s.walk.ignore.vcs = !on).negated("ignore-vcs").searches().says(
+        "Disregard all of Git's ignore files", ""),
+    switch("no-ignore-exclude", |s, on| s.walk.ignore.exclude = !on).negated("ignore-exclude").searches().says(
+        "Disregard .git/info/exclude", ""),
+    switch("no-ignore-global", |s, on| s.no_global_ignore = on).negated("ignore-global").searches().says(
+        "Disregard Git's global ignore file", ""),
+    switch("no-ignore-parent", |s, on| s.walk.ignore.parents = !on).negated("ignore-parent").searches().says(
+        "Disregard ignore files above the searched paths", ""),
+    switch("no-require-git", |s, on| s.walk.ignore.require_git = !on).negated("require-git").searches().says(
+        "Obey Git's ignore files outside a repository too", ""),
+    takes("ignore-file", "FILE", |s, v| append(&mut s.walk.ignore.files, Ok(v.0)))
+        .offers(Values::Files).searches().says(
+        "Also obey the rules in FILE",
+        "They count from the working directory, and rank below all other ignore files. Of \
+         several, the last is strongest."),
+    switch("no-ignore-files", |s, on| s.no_ignore_files = on).negated("ignore-files").searches().says(
+        "Disregard every --ignore-file, earlier or later", ""),
+    switch("ignore-file-case-insensitive", |s, on| s.walk.ignore.ignore_case = on)
+        .negated("no-ignore-file-case-insensitive").searches().says(
+        "Match the rules of ignore files in either case", ""),
+];
+
+#[rustfmt::skip]
+pub(super) const READING: &[Flag] = &[
+    switch("text", |s, on| s.scan.binary = if on { BinaryFiles::Text } else { BinaryFiles::Skip })
+        .short('a').negated("no-text").searches().says(
+        "Search binary files as text, and print their lines", "A NUL byte makes a file binary."),
+    switch("binary", |s, on| s.scan.binary = if on { BinaryFiles::Report } else { BinaryFiles::Skip })
+        .negated("no-binary").searches().says(
+        "Search binary files, and say which ones match",
+        "A file named on the command line is always treated this way."),
+    takes("encoding", "NAME", |s, v| store(&mut s.scan.decoding, decoding(v.text()?)))
+        .short('E').unset_by("no-encoding", |s| s.scan.decoding = Decoding::Guess).searches().says(
+        "Read files in this encoding, and guess nothing",
+        "NAME is a WHATWG label such as latin1, utf-16le or sjis; only a UTF-16 byte-order mark \
+         outranks it. With none, the bytes are searched as they are. The default is auto."),
+    switch("search-zip", |s, on| {
+        s.decompress = on;
+        s.preprocessor.take_if(|_| on);
+    }).short('z').negated("no-search-zip").runs_program().says(
+        "Search inside compressed files",
+        "The name's ending picks the program: gzip, bzip2, xz, lz4, brotli, zstd or uncompress. \
+         Takes the place of --pre."),
+    takes("pre", "PROGRAM", |s, v| {
+        s.decompress &= v.0.is_empty();
+        store(&mut s.preprocessor, Ok(Some(v.0).filter(|program| !program.is_empty())))
+    }).unset_by("no-pre", |s| s.preprocessor = None).offers(Values::Files).runs_program().says(
+        "Search what PROGRAM prints for each file",
+        "It gets the path as its argument and the file as its input. Takes the place of -z."),
+    takes("pre-glob", "GLOB", |s, v| append(&mut s.preprocessor_globs, v.text())).runs_program().says(
+        "Run --pre only on files that match GLOB", ""),
+    takes("max-buffer", "SIZE", |s, v| store(&mut s.scan.max_buffer, v.size())).searches().says(
+        "Hold at most SIZE of one line, or of one file under -U (1G)",
+        "A file that needs more gets an error, and the others are still searched."),
+    switch("mmap", |_, _| {}).negated("no-mmap").searches().says(
+        "A hint that changes nothing",
+        "Files are always read: that is faster on a tree, and safe while another program shortens them."),
+];
+
+fn obey_ignore_files(settings: &mut Settings, obey: bool) {
+    let ignore = &mut settings.walk.ignore;
+    (ignore.dot, ignore.vcs, ignore.exclude, ignore.parents) = (obey, obey, obey, obey);
+    settings.no_global_ignore = !obey;
+}
+
+fn decoding(label: String) -> Result<Decoding, String> {
+    match &*label {
+        "auto" => Ok(Decoding::Guess),
+        "none" => Ok(Decoding::Raw),
+        _ if encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()).is_some() => {
+            Ok(Decoding::Named(label))
+        }
+        _ => Err(format!("unknown encoding: {label}")),
+    }
+}

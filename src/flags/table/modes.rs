@@ -1,0 +1,98 @@
+//! The flags that choose what the command does, and how it runs.
+
+use crate::flags::flag::{Flag, switch, takes};
+use crate::flags::settings::{About, Generated, Operation};
+use crate::flags::value::store;
+use crate::output::{Mode, ProgressMode};
+use crate::session::DaemonMode;
+
+const DAEMON_MODES: [&str; 5] = ["auto", "off", "require", "start", "verify"];
+const PROGRESS_MODES: [&str; 3] = ["auto", "always", "never"];
+const GENERATED: [&str; 6] =
+    ["man", "markdown", "complete-bash", "complete-zsh", "complete-fish", "complete-powershell"];
+
+#[rustfmt::skip]
+pub(super) const OUTPUTS: &[Flag] = &[
+    switch("count", |s, _| s.print(Mode::Count)).short('c').says(
+        "Print how many lines match in each file",
+        "With -o, or a pattern that spans lines, it counts matches. Of the flags in this group \
+         that choose a kind of output, the last one decides."),
+    switch("count-matches", |s, _| s.print(Mode::CountMatches)).says(
+        "Print how many matches each file has", ""),
+    switch("include-zero", |s, on| s.output.include_zero = on).negated("no-include-zero").says(
+        "Print counts of 0 too", ""),
+    switch("files-with-matches", |s, _| s.print(Mode::FilesWithMatches)).short('l').says(
+        "Print the paths of the files that match", ""),
+    switch("files-without-match", |s, _| s.print(Mode::FilesWithoutMatch)).says(
+        "Print the paths of the files that do not", ""),
+    switch("files", |s, _| s.print(Mode::Files)).says(
+        "Print the paths that would be searched; takes no pattern", ""),
+    switch("json", |s, on| match on {
+        true => s.print(Mode::Json),
+        false if s.output.mode == Mode::Json => s.output.mode = Mode::Lines,
+        false => {}
+    }).negated("no-json").says(
+        "Print JSON Lines records: begin, match, context, end, summary",
+        "Text that is not UTF-8 comes as base64 under the key bytes. --progress always adds \
+         progress records."),
+    switch("quiet", |s, _| s.output.quiet = true).short('q').says(
+        "Print nothing, and stop at the first match", ""),
+    switch("stats", |s, on| s.output.stats = on).negated("no-stats").says(
+        "Print totals after the results", "A line on standard error says who served the search."),
+    switch("type-list", |s, _| s.operation = Operation::ListTypes).says(
+        "Print the file types and their globs", ""),
+    switch("explain", |s, _| s.operation = Operation::Explain).says(
+        "Print how the pattern would be searched for, without searching",
+        "That is the engine, the required literal, the kernel and the bad-character shifts."),
+    switch("tune", |s, _| s.tune = true).says(
+        "Time this search at several job counts, and recommend one",
+        "The daemon is not used. With --json the result comes as one JSON object."),
+    takes("generate", "KIND", |s, v| {
+        use Generated::{Bash, Fish, Man, Markdown, PowerShell, Zsh};
+        let kinds = [Man, Markdown, Bash, Zsh, Fish, PowerShell];
+        store(&mut s.operation, v.choice(&GENERATED, kinds).map(Operation::Generate))
+    }).one_of(&GENERATED).says(
+        "Print the manual or a shell's completions", ""),
+    switch("help", |s, _| s.about = Some(About::Help)).short('h').says(
+        "Print help: -h a line for each flag, --help all of it", ""),
+    switch("version", |s, _| s.about = Some(About::Version)).short('V').says(
+        "Print the version", ""),
+    switch("pcre2-version", |s, _| s.about = Some(About::Pcre2)).says(
+        "Print the version of PCRE2", ""),
+];
+
+#[rustfmt::skip]
+pub(super) const RUNNING: &[Flag] = &[
+    takes("jobs", "N", |s, v| store(&mut s.jobs, v.number().map(|n| (n > 0).then_some(n))))
+        .short('j').alias("threads").searches().says(
+        "Search with N workers; the output is the same for any N",
+        "0, the default, means one for each core, and up to 16 while files have to come from a \
+         disk. More than 256 count as 256."),
+    takes("daemon", "MODE", |s, v| {
+        use DaemonMode::{Auto, Off, Require, Start, Verify};
+        store(&mut s.daemon, v.choice(&DAEMON_MODES, [Auto, Off, Require, Start, Verify]))
+    }).one_of(&DAEMON_MODES).says(
+        "Whether bmgd serves the search",
+        "Under auto, the default, it does if it is running and holds the paths. require makes \
+         anything else an error. start also has it load the tree in the background, for next \
+         time. verify has it check each file's metadata first."),
+    takes("progress", "WHEN", |s, v| {
+        let modes = [ProgressMode::Auto, ProgressMode::Always, ProgressMode::Never];
+        store(&mut s.progress, v.choice(&PROGRESS_MODES, modes))
+    }).one_of(&PROGRESS_MODES).says(
+        "When to show a progress bar on standard error",
+        "Under auto, the default, it shows on a terminal once a search has taken 200 ms."),
+    switch("compat", |s, on| s.compat = on).negated("no-compat").searches().says(
+        "Behave as ripgrep does wherever bmg differs on purpose",
+        "Results still come in path order. Running under the name rg turns this on."),
+    switch("no-config", |s, _| s.no_config = true).searches().says(
+        "Read no config file", ""),
+    switch("no-messages", |s, on| s.no_messages = on).negated("messages").says(
+        "Say nothing of files that cannot be read", "The exit status is still 2."),
+    switch("no-ignore-messages", |s, on| s.no_ignore_messages = on).negated("ignore-messages").says(
+        "Say nothing of faults in ignore files", ""),
+    switch("debug", |s, _| s.walk.debug = true).says(
+        "Say on standard error why each skipped path was skipped", ""),
+    switch("trace", |s, _| s.walk.debug = true).says(
+        "Another name for --debug", ""),
+];

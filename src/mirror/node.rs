@@ -1,0 +1,289 @@
+//! One directory in the mirror.
+//!
+//! Searches read a [`Snapshot`], which never changes except that empty children get filled in. A
+//! change on the disk only leaves a mark on the [`Node`]. The next search to enter makes a new
+//! snapshot, without what was marked. Say that `b.c` is saved:
+//!
+//! ```text
+//! 1. snapshot A: a.c, b.c     search 1 is reading it
+//! 2. the event marks b.c      A is unchanged, and search 1 goes on with it
+//! 3. search 2 enters          snapshot B: a.c, shared with A, and an empty child for b.c
+//! 4. search 2 comes to b.c    it reads the file into B
+//! 5. search 1 ends            A goes, and the old bytes of b.c with it
+//! ```
+//!
+//! The lock `state` guards the marks and which snapshot is current. It is held while the directory
+//! is listed, but never while a file is read or searched, and never together with another node's.
+//! The lock of [`Watches`] may be taken under it. A child is a `OnceLock`, so the first search to
+//! load a file fills it in with no lock.
+
+use std::collections::{HashMap, HashSet};
+use std::io;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::Mutex;
+
+use super::clock::{Cutoffs, Moment, now};
+use super::file::MirroredFile;
+use super::watches::{Watch, Watches};
+use crate::platform::{FileId, Stat, Unwatched};
+use crate::source::{ChoiceCache, Listing, Opener};
+
+pub(super) struct Node {
+    /// Absolute, and without links.
+    pub path: PathBuf,
+    state: Mutex<NodeState>,
+    /// When a directory of this tree last went without a watch that it could have had, or 0.
+    /// A hard link made there can change any file of the tree with no event.
+    lacked_watch: Arc<AtomicU64>,
+}
+
+#[derive(Default)]
+struct NodeState {
+    snapshot: Option<Arc<Snapshot>>,
+    watch: Option<Watch<Node>>,
+    id: Option<FileId>,
+    /// The snapshot's entries that are known to have changed.
+    changed: HashSet<usize>,
+    /// The files that a writer may be changing with no event. They are read from the disk.
+    volatile: HashSet<Vec<u8>>,
+    /// An entry has come or gone, so the directory must be listed again.
+    names_changed: bool,
+    listed: Moment,
+    /// Nothing here or below that was checked before this can be trusted.
+    verify_after: Moment,
+}
+
+pub(super) struct Snapshot {
+    pub names: Arc<Names>,
+    /// One for each entry of the listing. It is empty until a search asks for that entry.
+    pub children: Box<[OnceLock<Child>]>,
+    /// Why changes here raise no event, if they do not.
+    pub unwatched: Option<Unwatched>,
+}
+
+/// What lasts for as long as a directory's names do.
+pub(super) struct Names {
+    pub listing: Listing,
+    pub choice_cache: ChoiceCache,
+}
+
+#[derive(Clone)]
+pub(super) enum Child {
+    File(Arc<MirroredFile>),
+    Dir(Arc<Node>),
+}
+
+impl Snapshot {
+    pub(super) fn is_local(&self) -> bool {
+        self.unwatched != Some(Unwatched::Remote)
+    }
+
+    pub(super) fn filled(&self) -> impl Iterator<Item = (usize, &Child)> {
+        self.children.iter().enumerate().filter_map(|(index, child)| Some((index, child.get()?)))
+    }
+}
+
+impl Node {
+    pub(super) fn new(path: PathBuf) -> Arc<Node> {
+        Arc::new(Node { path, state: Mutex::default(), lacked_watch: Arc::default() })
+    }
+
+    pub(super) fn child(&self, path: PathBuf) -> Arc<Node> {
+        Arc::new(Node { path, state: Mutex::default(), lacked_watch: self.lacked_watch.clone() })
+    }
+
+    pub(super) fn tree_lacks_watches(&self) -> bool {
+        self.lacked_watch.load(SeqCst) > 0
+    }
+
+    /// Every directory of the tree has been listed since `moment`.
+    pub(super) fn note_tree_listed(&self, moment: Moment) {
+        let _ = self
+            .lacked_watch
+            .fetch_update(SeqCst, SeqCst, |lacked| (lacked < moment.0).then_some(0));
+    }
+
+    /// An entry has changed. If `renamed`, so may have the list of entries.
+    pub(super) fn mark(&self, name: &[u8], renamed: bool) {
+        let state = &mut *self.state.lock();
+        state.names_changed |= renamed;
+        if let Some(snapshot) = &state.snapshot
+            && let Some(index) = snapshot.names.listing.find(name)
+        {
+            state.changed.insert(index);
+        }
+    }
+
+    pub(super) fn is_volatile(&self, name: &[u8]) -> bool {
+        self.state.lock().volatile.contains(name)
+    }
+
+    /// Takes effect once the entry is marked, and loaded again.
+    pub(super) fn set_volatile(&self, name: &[u8], is_volatile: bool) {
+        let volatile = &mut self.state.lock().volatile;
+        if is_volatile {
+            volatile.insert(name.to_vec());
+        } else {
+            volatile.remove(name);
+        }
+    }
+
+    /// Makes a file volatile that was found rewritten, unless an event accounts for that.
+    pub(super) fn note_rewritten(&self, name: &[u8], file: &MirroredFile) {
+        let state = &mut *self.state.lock();
+        let Some(snapshot) = &state.snapshot else { return };
+        if let Some(index) = snapshot.names.listing.find(name)
+            && let Some(Child::File(current)) = snapshot.children[index].get()
+            && std::ptr::eq(&**current, file)
+            && !state.changed.contains(&index)
+            && file.was_checked_after(state.verify_after)
+        {
+            state.volatile.insert(name.to_vec());
+        }
+    }
+
+    /// Anything here or below may have changed, so the next search checks it against the disk.
+    pub(super) fn verify_metadata(&self) {
+        self.state.lock().verify_after = now();
+    }
+
+    /// The same for an entry that is a directory.
+    pub(super) fn verify_entry_metadata(&self, name: &[u8]) {
+        if let Some(snapshot) = self.peek()
+            && let Some(index) = snapshot.names.listing.find(name)
+            && let Some(Child::Dir(dir)) = snapshot.children[index].get()
+        {
+            dir.verify_metadata();
+        }
+    }
+
+    /// Has everything below verified, if the path now leads to another directory.
+    pub(super) fn check_identity(&self) -> io::Result<()> {
+        let id = Stat::of_path(&self.path)?.id;
+        let mut state = self.state.lock();
+        if state.id.is_some_and(|known| known != id) {
+            state.verify_after = now();
+        }
+        Ok(())
+    }
+
+    /// The last snapshot, however old.
+    pub(super) fn peek(&self) -> Option<Arc<Snapshot>> {
+        self.state.lock().snapshot.clone()
+    }
+
+    /// A snapshot that is fresh enough for `cutoffs`, and the cutoffs for everything in it.
+    pub(super) fn open(
+        self: &Arc<Node>,
+        mut cutoffs: Cutoffs,
+        watches: &Arc<Watches<Node>>,
+        opener: &mut Opener,
+    ) -> io::Result<(Arc<Snapshot>, Cutoffs)> {
+        if self.tree_lacks_watches() {
+            cutoffs.watched = cutoffs.watched.max(cutoffs.unwatched);
+        }
+        let state = &mut *self.state.lock();
+        let is_watched =
+            state.snapshot.as_ref().is_some_and(|snapshot| snapshot.unwatched.is_none());
+        if state.names_changed || state.listed <= state.verify_after.max(cutoffs.of(is_watched)) {
+            self.list(state, watches, opener)?;
+        }
+        state.rebuild(|_| None);
+        cutoffs.watched = cutoffs.watched.max(state.verify_after);
+        Ok((state.snapshot.clone().expect("it has been listed"), cutoffs))
+    }
+
+    fn list(
+        self: &Arc<Node>,
+        state: &mut NodeState,
+        watches: &Arc<Watches<Node>>,
+        opener: &mut Opener,
+    ) -> io::Result<()> {
+        let started = now();
+        let dir = opener.reopen(&self.path)?;
+        // The watch comes first, so that no change falls between it and the listing.
+        let watch = if dir.is_local() {
+            watches.add(&self.path, self, state.watch.as_ref())
+        } else {
+            Err(Unwatched::Remote)
+        };
+        let (id, unwatched) = (dir.stat()?.id, watch.as_ref().err().copied());
+        if unwatched == Some(Unwatched::LimitReached) {
+            self.lacked_watch.fetch_max(started.0, SeqCst);
+        }
+        let listing = Listing::read(dir)?;
+        state.volatile.retain(|name| listing.find(name).is_some());
+        let old = state.snapshot.take();
+        let gained_watch =
+            old.as_ref().is_some_and(|old| old.unwatched.is_some()) && unwatched.is_none();
+        if state.id.replace(id).is_some_and(|known| known != id) || gained_watch {
+            state.verify_after = now();
+        }
+        let unchanged_child = |index| {
+            let old = old.as_ref()?;
+            let old_index = old.names.listing.find(listing.name(index))?;
+            let is_same = !state.changed.contains(&old_index)
+                && old.names.listing.kind(old_index) == listing.kind(index);
+            is_same.then(|| old.children[old_index].clone())
+        };
+        let children =
+            (0..listing.len()).map(|index| unchanged_child(index).unwrap_or_default()).collect();
+        let names = match &old {
+            Some(old) if old.names.listing.has_same_entries(&listing) => old.names.clone(),
+            _ => Arc::new(Names { listing, choice_cache: ChoiceCache::default() }),
+        };
+        state.snapshot = Some(Arc::new(Snapshot { names, children, unwatched }));
+        (state.watch, state.listed, state.names_changed) = (watch.ok(), started, false);
+        state.changed = HashSet::new();
+        Ok(())
+    }
+
+    /// Lets go of what has changed, and puts in the files that `replace` gives.
+    pub(super) fn tidy(&self, replace: impl Fn(&MirroredFile) -> Option<MirroredFile>) {
+        let state = &mut *self.state.lock();
+        let Some(snapshot) = &state.snapshot else { return };
+        let standing = snapshot.filled().filter(|(index, _)| !state.changed.contains(index));
+        let mut replaced: HashMap<_, _> = standing
+            .filter_map(|(index, child)| {
+                if let Child::File(file) = child { Some((index, replace(file)?)) } else { None }
+            })
+            .collect();
+        state.changed.extend(replaced.keys());
+        state.rebuild(|index| replaced.remove(&index).map(|file| Child::File(Arc::new(file))));
+    }
+
+    /// Calls `visit` on this node and on each below it that has been entered, in path order.
+    pub(super) fn each(self: &Arc<Node>, mut visit: impl FnMut(&Arc<Node>)) {
+        let mut pending = vec![self.clone()];
+        while let Some(node) = pending.pop() {
+            visit(&node);
+            let Some(snapshot) = node.peek() else { continue };
+            let children = snapshot.children.iter().rev().filter_map(OnceLock::get);
+            pending.extend(children.filter_map(|child| {
+                if let Child::Dir(dir) = child { Some(dir.clone()) } else { None }
+            }));
+        }
+    }
+}
+
+impl NodeState {
+    /// Makes a snapshot in which the changed entries have what `fill` gives.
+    fn rebuild(&mut self, mut fill: impl FnMut(usize) -> Option<Child>) {
+        if self.changed.is_empty() {
+            return;
+        }
+        let Some(old) = &self.snapshot else { return };
+        let mut children = old.children.clone();
+        for index in std::mem::take(&mut self.changed) {
+            children[index] = fill(index).map(OnceLock::from).unwrap_or_default();
+        }
+        self.snapshot = Some(Arc::new(Snapshot {
+            names: old.names.clone(),
+            children,
+            unwatched: old.unwatched,
+        }));
+    }
+}

@@ -1,0 +1,39 @@
+//! A search of the mirror, as plain data. It is the same from this process or over the socket.
+
+use std::ffi::OsString;
+
+use serde::{Deserialize, Serialize};
+
+use crate::pipeline::Query;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct MirrorSearch {
+    pub query: Query,
+    pub trust: Trust,
+    /// Without this, a search of a path outside the mirror's trees is refused.
+    pub editor: Option<EditorSearch>,
+}
+
+/// Whether a search takes the events' word for it that a file has not changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Trust {
+    Events,
+    /// Every file's metadata is checked, as `--daemon verify` asks.
+    Nothing,
+}
+
+/// An editor's search is served wherever its paths are.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct EditorSearch {
+    /// The tree to hold from now on.
+    pub tree: Option<OsString>,
+    pub buffers: Vec<UnsavedBuffer>,
+}
+
+/// Text that takes the place of a file for one search.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct UnsavedBuffer {
+    /// It is absolute.
+    pub path: OsString,
+    pub text: String,
+}

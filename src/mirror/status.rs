@@ -1,0 +1,152 @@
+//! What the mirror holds, for people and for programs.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use indicatif::{HumanBytes, HumanCount};
+use serde::{Deserialize, Serialize};
+
+use super::file::Contents;
+use super::node::{Child, Node};
+use super::view::Shared;
+use crate::platform::Unwatched;
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Status {
+    pub pid: u32,
+    pub version: String,
+    pub queries: u64,
+    /// Searches and loads that are running now.
+    pub active: usize,
+    pub files: u64,
+    pub bytes: u64,
+    pub memory_limit: u64,
+    pub watches: u64,
+    pub trees: Vec<TreeStatus>,
+    /// Why the daemon does not search for the client that asked, if it does not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refusal: Option<String>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct TreeStatus {
+    path: String,
+    files: u64,
+    bytes: u64,
+    /// Files that are read from the disk for each search.
+    files_on_disk: u64,
+    watches: u64,
+    freshness: Freshness,
+    /// Why metadata is checked, if it is.
+    reasons: Vec<String>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Freshness {
+    #[default]
+    Events,
+    Metadata,
+    Mixed,
+}
+
+impl Status {
+    pub(super) fn of(shared: &Shared, roots: &[Arc<Node>], queries: u64) -> Status {
+        let trees: Vec<_> = roots.iter().map(tree_status).collect();
+        Status {
+            pid: std::process::id(),
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            files: trees.iter().map(|tree| tree.files).sum(),
+            bytes: trees.iter().map(|tree| tree.bytes).sum(),
+            memory_limit: shared.store.budget() as u64,
+            watches: shared.watcher.watches.count() as u64,
+            trees,
+            queries,
+            ..Status::default()
+        }
+    }
+}
+
+fn tree_status(root: &Arc<Node>) -> TreeStatus {
+    let mut tree =
+        TreeStatus { path: root.path.to_string_lossy().into_owned(), ..TreeStatus::default() };
+    let (mut unwatched, mut linked) = (BTreeMap::<Unwatched, u64>::new(), 0);
+    root.each(|node| {
+        let Some(snapshot) = node.peek() else { return };
+        match snapshot.unwatched {
+            None => tree.watches += 1,
+            Some(why) => *unwatched.entry(why).or_default() += 1,
+        }
+        for (_, child) in snapshot.filled() {
+            let Child::File(file) = child else { continue };
+            linked += u64::from(file.stat.has_other_links);
+            match &file.contents {
+                Contents::Held(held, _) => {
+                    tree.files += 1;
+                    tree.bytes += held.bytes.len() as u64;
+                }
+                Contents::OverBudget | Contents::OnDisk | Contents::Volatile => {
+                    tree.files_on_disk += 1
+                }
+            }
+        }
+    });
+    for (why, count) in unwatched {
+        let why = match why {
+            Unwatched::Remote => "a network, FUSE or unknown file system may change with no event",
+            Unwatched::LimitReached => {
+                "the watch limit is reached (--watches, or fs.inotify.max_user_watches)"
+            }
+            Unwatched::NoEvents => "inotify is not available",
+            Unwatched::Refused => "the system refused a watch",
+        };
+        tree.reasons.push(format!("{why} (directories: {count})"));
+    }
+    if linked > 0 {
+        let why = "a file with several hard links may change with no event";
+        tree.reasons.push(format!("{why} (files: {linked})"));
+    }
+    tree.freshness = match (tree.reasons.len(), tree.watches) {
+        (0, _) => Freshness::Events,
+        (_, 1..) if !root.tree_lacks_watches() => Freshness::Mixed,
+        _ => Freshness::Metadata,
+    };
+    tree
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "bmgd {}, pid {}", self.version, self.pid)?;
+        writeln!(f, "queries served: {}", HumanCount(self.queries))?;
+        let (bytes, limit) = (HumanBytes(self.bytes), HumanBytes(self.memory_limit));
+        writeln!(f, "held: {} files, {bytes} of at most {limit}", HumanCount(self.files))?;
+        writeln!(f, "watches: {}", HumanCount(self.watches))?;
+        if let Some(why) = &self.refusal {
+            return writeln!(f, "trees: not shown, and searches run directly, because {why}");
+        }
+        writeln!(f, "trees: {}", self.trees.len())?;
+        for tree in &self.trees {
+            let (files, bytes) = (HumanCount(tree.files), HumanBytes(tree.bytes));
+            writeln!(f, "\n{}", tree.path.escape_debug())?;
+            writeln!(
+                f,
+                "  {files} files, {bytes}; {} more are read from disk",
+                HumanCount(tree.files_on_disk)
+            )?;
+            writeln!(
+                f,
+                "  kept fresh by {}",
+                match tree.freshness {
+                    Freshness::Events => "inotify events",
+                    Freshness::Metadata => "checking metadata before each search, because",
+                    Freshness::Mixed => "inotify events, and by checking metadata where",
+                }
+            )?;
+            tree.reasons.iter().try_for_each(|reason| writeln!(f, "    {reason}"))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,225 @@
+//! The mirror without its threads, so that nothing is checked but what a test asks for.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::*;
+use crate::pipeline::Query;
+use crate::source::{Opener, Source};
+
+struct Fixture {
+    dir: tempfile::TempDir,
+    mirror: Mirror,
+}
+
+impl Fixture {
+    /// Holds `tree`, with the files `a` and `b` loaded.
+    fn new() -> Fixture {
+        let dir = tempfile::tempdir_in(std::env::temp_dir().canonicalize().unwrap()).unwrap();
+        let fixture = Fixture { dir, mirror: Mirror::new(Limits::default()) };
+        fs::create_dir(fixture.path("")).unwrap();
+        fixture.shell("echo old >a; echo old >b");
+        fixture.mirror.hold(&fixture.path(""));
+        assert_eq!([fixture.held("a").unwrap(), fixture.held("b").unwrap()], ["old\n"; 2]);
+        fixture
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.dir.path().join("tree").join(name).components().collect()
+    }
+
+    fn shell(&self, script: &str) {
+        let mut shell = std::process::Command::new("sh");
+        assert!(shell.current_dir(self.path("")).args(["-ec", script]).status().unwrap().success());
+    }
+
+    fn held_with(&self, trust: Trust, name: &str) -> Option<String> {
+        let view = self.mirror.view(&Query::default(), trust);
+        let held = view.held(&self.path(name), &mut Opener::default())?;
+        Some(String::from_utf8(held.bytes.to_vec()).unwrap())
+    }
+
+    /// What a search would get from memory. With `None` it would read the disk.
+    fn held(&self, name: &str) -> Option<String> {
+        self.held_with(Trust::Events, name)
+    }
+
+    fn checks_everything_after(&self, script: &str) -> bool {
+        let watcher = &self.mirror.shared.watcher;
+        let before = watcher.verify_after();
+        self.shell(script);
+        watcher.drain();
+        watcher.verify_after() != before
+    }
+}
+
+#[test]
+fn ordinary_saves_do_not_have_everything_checked() {
+    let fixture = Fixture::new();
+    let saves = [
+        "echo new >a",
+        "echo new >a.tmp; chmod 644 a.tmp; mv a.tmp a",
+        ": >4913; chmod 644 4913; rm 4913; mv a a~; echo new >a; rm a~",
+        "ln -s user@host .#a; echo new >a; rm .#a",
+        "rm a; echo new >a",
+        "echo last >>b; rm b; echo new >b",
+        "echo new >../elsewhere; mv ../elsewhere a",
+    ];
+    for save in saves.repeat(2) {
+        assert!(!fixture.checks_everything_after(save), "{save}");
+        assert_eq!(fixture.held("a").unwrap(), "new\n", "{save}");
+    }
+}
+
+#[test]
+fn a_build_has_everything_checked_only_once() {
+    let fixture = Fixture::new();
+    assert!(fixture.checks_everything_after("mkdir out; echo x >t; cp t a.o; rm t"));
+    assert!(!fixture.checks_everything_after("echo y >a.o"));
+}
+
+#[test]
+fn a_change_through_a_link_that_is_gone_has_everything_checked() {
+    let changes = ["echo new >>x", "chmod 600 x", ": >>x"];
+    let removals = ["rm x", "rm x; touch x", "touch y; mv y x", "mv x y; rm y", "mv x ../x"];
+    for change in changes {
+        for removal in removals {
+            let script = format!("ln a x; {change}; {removal}");
+            assert!(Fixture::new().checks_everything_after(&script), "{script}");
+        }
+    }
+    assert!(Fixture::new().checks_everything_after("mkdir d; ln a d/x; echo new >>d/x"));
+    assert!(Fixture::new().checks_everything_after("ln a ../x; mv ../x x"));
+}
+
+#[test]
+fn a_writer_whose_name_is_gone_or_reused_has_everything_checked() {
+    for link_is_seen in [false, true] {
+        for removal in ["rm x", "rm x; touch x"] {
+            let fixture = Fixture::new();
+            fixture.shell("ln a x");
+            if link_is_seen {
+                fixture.held("a");
+            }
+            let mut writer = File::options().append(true).open(fixture.path("x")).unwrap();
+            fixture.checks_everything_after(removal);
+            for _ in 0..2 {
+                writer.write_all(b"new\n").unwrap();
+                assert!(fixture.checks_everything_after(""), "{link_is_seen} {removal}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_name_that_was_once_a_link_is_soon_an_ordinary_one() {
+    let fixture = Fixture::new();
+    for script in ["ln a x", "rm x; touch x", "echo new >x"] {
+        assert!(fixture.checks_everything_after(script), "{script}");
+    }
+    assert!(!fixture.checks_everything_after("echo newer >x"));
+}
+
+#[test]
+fn a_file_is_read_from_disk_until_its_writer_closes_it() {
+    let fixture = Fixture::new();
+    // A shell holds it open: a descriptor of this process could linger in another test's child.
+    let mut shell = std::process::Command::new("sh");
+    shell
+        .current_dir(fixture.path(""))
+        .args(["-c", "exec 3>a; echo new >&3; mv a c; echo; read _"]);
+    let piped = std::process::Stdio::piped;
+    let mut writer = shell.stdin(piped()).stdout(piped()).spawn().unwrap();
+    std::io::Read::read_exact(writer.stdout.as_mut().unwrap(), &mut [0]).unwrap();
+    assert_eq!(fixture.held("c"), None);
+    writer.wait().unwrap();
+    assert_eq!(fixture.held("c").unwrap(), "new\n");
+}
+
+#[test]
+fn a_file_that_was_rewritten_with_no_event_is_read_from_disk_from_then_on() {
+    let fixture = Fixture::new();
+    fixture.shell("ln a ../x; echo newer >../x; rm ../x; ln b ../x; rm ../x");
+    fixture.held_with(Trust::Nothing, "b");
+    assert_eq!(fixture.held_with(Trust::Nothing, "a"), None);
+    assert_eq!(fixture.held("a"), None);
+    assert_eq!(fixture.held("b").unwrap(), "old\n", "a backup made of links rewrites nothing");
+}
+
+#[test]
+fn a_new_hard_link_is_held() {
+    let fixture = Fixture::new();
+    fixture.shell("ln a x");
+    assert_eq!(fixture.held("x").unwrap(), "old\n");
+}
+
+#[test]
+fn changes_whose_events_were_lost_are_seen_and_then_held_again() {
+    let fixture = Fixture::new();
+    let queue = fs::read_to_string("/proc/sys/fs/inotify/max_queued_events").unwrap();
+    // Two files take turns, since the kernel merges an event with the one before it.
+    let noisy = ["c", "d"].map(|name| File::create(fixture.path(name)).unwrap());
+    for file in noisy.iter().cycle().take(queue.trim().parse().unwrap()) {
+        file.set_len(0).unwrap();
+    }
+    fixture.shell("echo newer >a");
+    assert_eq!(fixture.held("a"), None);
+    assert_eq!(fixture.held("a").unwrap(), "newer\n");
+}
+
+#[test]
+fn a_link_made_where_there_is_no_watch_is_seen() {
+    let fixture = Fixture::new();
+    fixture.mirror.set_limits(Limits { watches: Some(1), ..Limits::default() });
+    fixture.shell("mkdir d; echo old >d/f");
+    assert_eq!([fixture.held("d/f").unwrap(), fixture.held("a").unwrap()], ["old\n"; 2]);
+    fixture.shell("ln a d/x; echo newer >d/x");
+    assert_eq!(fixture.held("a"), None);
+}
+
+#[test]
+fn a_file_is_not_found_by_a_path_that_names_a_directory() {
+    let fixture = Fixture::new();
+    let view = fixture.mirror.view(&Query::default(), Trust::Events);
+    assert!(view.held(&fixture.path("").join("a/"), &mut Opener::default()).is_none());
+}
+
+#[test]
+fn a_lower_budget_drops_files_and_a_higher_one_takes_them_back_after_a_sweep() {
+    let fixture = Fixture::new();
+    let set_memory = |memory| fixture.mirror.set_limits(Limits { memory, ..Limits::default() });
+    set_memory(Some(4));
+    assert_eq!([fixture.held("a"), fixture.held("b")], [Some("old\n".to_owned()), None]);
+    set_memory(Some(8));
+    upkeep::sweep(&fixture.mirror.shared, &fixture.mirror.roots()[0]);
+    assert_eq!(fixture.held("b").unwrap(), "old\n");
+}
+
+#[test]
+fn a_check_is_not_trusted_for_ever() {
+    let mut fixture = Fixture::new();
+    fixture.shell("ln a ../x; echo newer >../x");
+    assert_eq!(fixture.held("a").unwrap(), "old\n", "no event shows it");
+    fixture.mirror.trust_period = Duration::ZERO;
+    assert_eq!(fixture.held("a"), None);
+}
+
+#[test]
+fn bytes_are_compared_while_the_times_cannot_tell() {
+    let fixture = Fixture::new();
+    let (path, store) = (fixture.path("a"), &fixture.mirror.shared.store);
+    // On a busy machine the file may be old enough by the time that it is loaded.
+    let young = (0..1000).find_map(|_| {
+        fs::write(&path, "old\n").unwrap();
+        let file = file::MirroredFile::load(&path, true, false, store).unwrap();
+        let age = path.metadata().unwrap().modified().unwrap().elapsed().unwrap_or_default();
+        (age < Duration::from_millis(20)).then_some(file)
+    });
+    let mut file = young.unwrap();
+    fs::write(&path, "new\n").unwrap();
+    // As on a file system whose clock has not moved between the two writes.
+    file.stat = crate::platform::Stat::of_path(&path).unwrap();
+    assert!(!file.check(|| path.clone(), true, || Some(file.stat)));
+}

@@ -1,0 +1,46 @@
+//! The two slow chores: checking a tree against the disk, and reclaiming memory.
+
+use std::sync::Arc;
+
+use super::clock::{Cutoffs, now};
+use super::file::Contents;
+use super::node::Node;
+use super::store::Store;
+use super::view::{OpenDir, Shared};
+use crate::platform;
+use crate::source::{Directory, Opener};
+
+/// Checks everything under `root` against the disk, for changes that raised no event.
+pub(super) fn sweep(shared: &Arc<Shared>, root: &Arc<Node>) {
+    let (started, mut opener) = (now(), Opener::default());
+    let cutoffs = Cutoffs { watched: started, unwatched: started };
+    let mut room = shared.store.budget().saturating_sub(shared.store.live()) as u64;
+    root.each(|node| {
+        let Ok(dir) = OpenDir::new(shared, node, cutoffs, &mut opener) else {
+            return node.verify_metadata();
+        };
+        for (index, _) in dir.snapshot.filled() {
+            if let Some(file) = dir.fresh(index, &mut opener)
+                && matches!(file.contents, Contents::OverBudget)
+                && file.stat.size <= room
+            {
+                // There is room for it now, so the next search loads it.
+                room -= file.stat.size;
+                node.mark(dir.listing().name(index), false);
+            }
+        }
+    });
+    root.note_tree_listed(started);
+}
+
+/// Lets go of the files that have changed, and empties the slabs that are mostly dead.
+pub(super) fn reclaim_memory(store: &Store, roots: &[Arc<Node>]) {
+    loop {
+        for root in roots {
+            root.each(|node| node.tidy(|file| file.moved(store)));
+        }
+        if !store.choose_slab_to_empty() {
+            return platform::release_free_memory();
+        }
+    }
+}

@@ -1,0 +1,208 @@
+//! The mirror as one search sees it.
+//!
+//! Whatever it hands out has been seen on the disk recently enough for that search: since the
+//! search began, or else within the last minute and under a watch whose events have all been read.
+
+use std::io;
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use super::clock::Cutoffs;
+use super::file::{Contents, MirroredFile};
+use super::node::{Child, Node, Snapshot};
+use super::store::Store;
+use super::watcher::Watcher;
+use crate::platform::{Kind, PathBytes, ProcSelf, Stat, as_path};
+use crate::source::{ChoiceCache, Directory, Disk, HeldFile, Listing, Opener, Source};
+
+/// What all the directories of a mirror share.
+pub(super) struct Shared {
+    pub store: Store,
+    pub watcher: Watcher,
+}
+
+pub(super) struct View {
+    pub(super) shared: Arc<Shared>,
+    pub(super) roots: Vec<Arc<Node>>,
+    pub(super) cutoffs: Cutoffs,
+}
+
+/// A directory that one search has entered.
+pub(super) struct OpenDir {
+    shared: Arc<Shared>,
+    node: Arc<Node>,
+    pub snapshot: Arc<Snapshot>,
+    pub cutoffs: Cutoffs,
+}
+
+/// Where a path leads in the mirror.
+enum Location {
+    Dir(OpenDir),
+    Entry(OpenDir, usize),
+    /// The mirror has the directory, and it has no such name.
+    Absent,
+}
+
+impl View {
+    /// Whether `path` is a file or directory in one of the trees, or would be if it existed.
+    pub(super) fn covers(&self, path: &Path, opener: &mut Opener) -> bool {
+        self.find(path, opener).is_some()
+    }
+
+    fn find(&self, path: &Path, opener: &mut Opener) -> Option<Location> {
+        if let Some(place) = self.descend(path, opener) {
+            return Some(place);
+        }
+        if ProcSelf::redirect(path).is_some() {
+            // `canonicalize` would find the daemon's file, not the client's.
+            return None;
+        }
+        self.descend(&path.canonicalize().ok()?, opener)
+    }
+
+    /// Follows a path that has no link and no `..` in it, without asking the disk.
+    fn descend(&self, path: &Path, opener: &mut Opener) -> Option<Location> {
+        let (root, below) =
+            self.roots.iter().find_map(|root| Some((root, path.strip_prefix(&root.path).ok()?)))?;
+        let mut dir = OpenDir::new(&self.shared, root, self.cutoffs, opener).ok()?;
+        let text = path.path_bytes();
+        let names_directory = text.ends_with(b"/") || text.ends_with(b"/.");
+        let mut parts = below.components().peekable();
+        while let Some(part) = parts.next() {
+            let Component::Normal(name) = part else { return None };
+            let Some(index) = dir.listing().find(name.path_bytes()) else {
+                return Some(Location::Absent);
+            };
+            match dir.listing().kind(index) {
+                Kind::Dir => dir = dir.child(index, opener).ok()?,
+                Kind::File if parts.peek().is_none() && !names_directory => {
+                    return Some(Location::Entry(dir, index));
+                }
+                _ => return None,
+            }
+        }
+        Some(Location::Dir(dir))
+    }
+}
+
+impl Source for View {
+    fn directory(&self, path: &Path, opener: &mut Opener) -> io::Result<Arc<dyn Directory>> {
+        match self.find(path, opener) {
+            Some(Location::Dir(dir)) => Ok(Arc::new(dir)),
+            _ => Disk.directory(path, opener),
+        }
+    }
+
+    fn held(&self, path: &Path, opener: &mut Opener) -> Option<HeldFile> {
+        let Location::Entry(dir, index) = self.find(path, opener)? else { return None };
+        dir.held(index, opener).cloned()
+    }
+
+    fn runs_programs(&self) -> bool {
+        false
+    }
+}
+
+impl OpenDir {
+    pub(super) fn new(
+        shared: &Arc<Shared>,
+        node: &Arc<Node>,
+        cutoffs: Cutoffs,
+        opener: &mut Opener,
+    ) -> io::Result<OpenDir> {
+        let (snapshot, cutoffs) = node.open(cutoffs, &shared.watcher.watches, opener)?;
+        Ok(OpenDir { shared: shared.clone(), node: node.clone(), snapshot, cutoffs })
+    }
+
+    fn entry_path(&self, index: usize) -> PathBuf {
+        self.node.path.join(as_path(self.listing().name(index)))
+    }
+
+    fn child(&self, index: usize, opener: &mut Opener) -> io::Result<OpenDir> {
+        match self.snapshot.children[index]
+            .get_or_init(|| Child::Dir(self.node.child(self.entry_path(index))))
+        {
+            Child::Dir(node) => OpenDir::new(&self.shared, node, self.cutoffs, opener),
+            Child::File(_) => Err(io::ErrorKind::NotADirectory.into()),
+        }
+    }
+
+    /// The entry's file, if it has been loaded and is fresh enough.
+    #[inline]
+    pub(super) fn fresh(&self, index: usize, opener: &mut Opener) -> Option<&MirroredFile> {
+        let Child::File(file) = self.snapshot.children[index].get()? else { return None };
+        if matches!(file.contents, Contents::Volatile) {
+            return None;
+        }
+        let since = self.cutoffs.of(self.gets_events(file));
+        (file.was_checked_after(since) || self.check(file, index, opener)).then_some(file)
+    }
+
+    #[inline]
+    fn gets_events(&self, file: &MirroredFile) -> bool {
+        // A write through another name raises its event in that name's directory.
+        self.snapshot.unwatched.is_none() && !file.stat.has_other_links
+    }
+
+    #[inline(never)]
+    fn check(&self, file: &MirroredFile, index: usize, opener: &mut Opener) -> bool {
+        let name = self.listing().name(index);
+        let stat = || opener.stat(&self.node.path, name).ok();
+        let agrees = file.check(|| self.entry_path(index), self.snapshot.is_local(), stat);
+        if !agrees {
+            // What has been written with no event once may well be again.
+            if self.gets_events(file)
+                && file.was_checked_after(self.shared.watcher.events_lost())
+                && opener.stat(&self.node.path, name).is_ok_and(|now| file.was_rewritten(&now))
+            {
+                self.node.note_rewritten(name, file);
+            }
+            self.node.mark(name, false);
+        }
+        agrees
+    }
+
+    #[inline(never)]
+    fn load(&self, index: usize) -> Option<()> {
+        if self.listing().kind(index) != Kind::File {
+            return None;
+        }
+        let path = self.entry_path(index);
+        let is_volatile = self.node.is_volatile(self.listing().name(index));
+        let file =
+            MirroredFile::load(&path, self.snapshot.is_local(), is_volatile, &self.shared.store)?;
+        self.snapshot.children[index].set(Child::File(Arc::new(file))).ok()
+    }
+}
+
+impl Directory for OpenDir {
+    fn path(&self) -> &Path {
+        &self.node.path
+    }
+
+    fn listing(&self) -> &Listing {
+        &self.snapshot.names.listing
+    }
+
+    fn enter(&self, index: usize, opener: &mut Opener) -> io::Result<Arc<dyn Directory>> {
+        Ok(Arc::new(self.child(index, opener)?))
+    }
+
+    fn held(&self, index: usize, opener: &mut Opener) -> Option<&HeldFile> {
+        if self.snapshot.children[index].get().is_none() {
+            self.load(index)?;
+        }
+        self.fresh(index, opener)?.held()
+    }
+
+    fn stat(&self, index: usize, opener: &mut Opener) -> io::Result<Stat> {
+        match self.fresh(index, opener) {
+            Some(file) => Ok(file.stat),
+            None => opener.stat(self.path(), self.listing().name(index)),
+        }
+    }
+
+    fn choice_cache(&self) -> Option<&ChoiceCache> {
+        Some(&self.snapshot.names.choice_cache)
+    }
+}

@@ -1,0 +1,62 @@
+//! Why a search gave no complete answer. A file that cannot be read is only a notice, not this.
+
+use std::{fmt, io};
+
+use crate::halt::Halt;
+use crate::pattern::PatternError;
+
+#[derive(Debug)]
+pub(crate) enum QueryError {
+    Pattern(PatternError),
+    /// A glob or a file type is invalid.
+    Other(String),
+}
+
+#[derive(Debug)]
+pub(crate) enum SearchError {
+    /// Nothing was searched.
+    Invalid(QueryError),
+    Halted(Halt),
+}
+
+impl SearchError {
+    pub(crate) fn failed(why: impl Into<String>) -> SearchError {
+        io::Error::other(why.into()).into()
+    }
+}
+
+impl fmt::Display for QueryError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            QueryError::Pattern(error) => error.fmt(f),
+            QueryError::Other(message) => f.write_str(message),
+        }
+    }
+}
+
+impl fmt::Display for SearchError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            SearchError::Invalid(error) => error.fmt(f),
+            SearchError::Halted(halt) => halt.fmt(f),
+        }
+    }
+}
+
+impl From<QueryError> for SearchError {
+    fn from(error: QueryError) -> SearchError {
+        SearchError::Invalid(error)
+    }
+}
+
+impl From<Halt> for SearchError {
+    fn from(halt: Halt) -> SearchError {
+        SearchError::Halted(halt)
+    }
+}
+
+impl From<io::Error> for SearchError {
+    fn from(error: io::Error) -> SearchError {
+        SearchError::Halted(error.into())
+    }
+}

@@ -1,0 +1,247 @@
+//! One pass over the files of a search, and what a worker does with each job in it.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::file::search_file;
+use super::job::{Items, Job, JobResult};
+use super::job_output::{Downstream, JobOutput};
+use super::plan::Plan;
+use super::query::{Root, SortKey};
+use super::scratch::WorkerScratch;
+use super::sort::GatheredFile;
+use super::target::Target;
+use crate::output::{OutputBuffer, Totals, list_file};
+use crate::platform::{Kind, PathBytes, Stat};
+use crate::source::{ChosenEntry, Filter, Notice, Source};
+use crate::walk::{EnteredDir, WalkContext};
+
+/// Files per job: enough to make the scheduling cheap, few enough to share out the last ones.
+const FILES_TO_READ: usize = 48;
+/// The same for files that are not read.
+const FILES_TO_LIST: usize = 512;
+/// Entering a directory counts as this many files of a job.
+const DIRECTORY_COST: usize = 4;
+
+/// What is done with each file that the walk comes to.
+pub(super) enum Task {
+    Search,
+    List,
+    /// Only count it, for the progress bar.
+    Count,
+    /// Have the source hold it.
+    Load,
+    /// Collect it, in no particular order, to be sorted.
+    Gather {
+        key: SortKey,
+        files: Arc<Mutex<Vec<GatheredFile>>>,
+    },
+}
+
+/// What the workers of one pass share.
+pub(super) struct Pass {
+    pub plan: Arc<Plan>,
+    pub source: Arc<dyn Source>,
+    task: Task,
+}
+
+impl Pass {
+    pub(super) fn new(plan: &Arc<Plan>, source: &Arc<dyn Source>, task: Task) -> Arc<Pass> {
+        Arc::new(Pass { plan: plan.clone(), source: source.clone(), task })
+    }
+
+    pub(super) fn files_per_job(&self) -> usize {
+        match (&self.task, self.plan.filter.as_deref()) {
+            (Task::Search, Some(Filter::Program { .. })) => 1,
+            (Task::Search | Task::Load, _) => FILES_TO_READ,
+            _ => FILES_TO_LIST,
+        }
+    }
+
+    /// Goes through a job's items until one opens into a new job, as a directory does.
+    ///
+    /// While it has done less than a job's worth, it goes on into that directory itself: most are
+    /// small, and this one is open and in the cache. All that is left over comes back as new jobs.
+    pub(super) fn run_job(
+        &self,
+        mut job: Job,
+        scratch: &mut WorkerScratch,
+        buffer: &mut OutputBuffer,
+        downstream: &mut dyn Downstream,
+    ) -> JobResult {
+        let mut output = JobOutput { buffer, totals: Totals::default(), downstream };
+        // A stack: the job that is pushed last comes first in the output.
+        let mut left_over = Vec::new();
+        let mut room = self.files_per_job();
+        loop {
+            let Job { items, mut range } = job;
+            let mut opened = None;
+            while opened.is_none()
+                && output.downstream.is_wanted()
+                && let Some(index) = range.next()
+            {
+                opened = self.run_item(&items, index, scratch, &mut output);
+                room = room.saturating_sub(if opened.is_some() { DIRECTORY_COST } else { 1 });
+                let ends_search = output.totals.successes > 0 && self.plan.stops_at_success();
+                if output.buffer.is_full() || ends_search {
+                    // If the job is no longer wanted, the loop's condition sees that.
+                    let _ = output.flush();
+                }
+            }
+            left_over.extend(Job::new(items, range));
+            left_over.extend(opened);
+            if room == 0 || !output.downstream.is_wanted() {
+                break;
+            }
+            let is_directory = |job: &mut Job| matches!(job.items, Items::Entries(_));
+            let Some(directory) = left_over.pop_if(is_directory) else { break };
+            let (first, rest) = directory.split(room);
+            left_over.extend(rest);
+            job = first;
+        }
+        left_over.reverse();
+        JobResult { batch: output.take(), next: left_over }
+    }
+
+    /// A directory or a large file opens into a new job.
+    #[inline]
+    fn run_item(
+        &self,
+        items: &Items,
+        index: usize,
+        scratch: &mut WorkerScratch,
+        output: &mut JobOutput<'_>,
+    ) -> Option<Job> {
+        let target = match items {
+            Items::Roots => match self.root_kind(index, scratch) {
+                Ok(kind) if kind != Kind::Dir => Target::Root(index, kind),
+                // A directory that only unsaved buffers make exist has no kind on the disk.
+                _ => return self.enter_root(index, scratch, output),
+            },
+            Items::Entries(entered) => {
+                let entry = entered.chosen[index];
+                if entry.is_dir {
+                    return self.enter_directory(entered, entry, scratch, output);
+                }
+                if !self.walk(scratch, output, |walk| self.plan.walker.admits(entered, entry, walk))
+                {
+                    return None;
+                }
+                Target::Entry(entered, entry)
+            }
+            Items::Sorted(files) => files[index].target(),
+            Items::Chunks(file) => {
+                file.search_chunk(&self.plan, index, scratch, output);
+                return None;
+            }
+        };
+        self.run_task(target, scratch, output)
+    }
+
+    #[inline]
+    fn run_task(
+        &self,
+        target: Target<'_>,
+        scratch: &mut WorkerScratch,
+        output: &mut JobOutput<'_>,
+    ) -> Option<Job> {
+        let plan = &*self.plan;
+        output.totals.files_seen += 1;
+        match &self.task {
+            Task::Search => {
+                let chunked = search_file(plan, &*self.source, target, scratch, output)?;
+                let all = 0..chunked.chunk_count;
+                return Job::new(Items::Chunks(Arc::new(chunked)), all);
+            }
+            Task::List => {
+                if !target.is_output(plan, &mut scratch.opener) {
+                    output.totals.successes += 1;
+                    list_file(&plan.format, target.shown_parts(plan), output.buffer);
+                }
+            }
+            Task::Count => {}
+            Task::Load => {
+                if let Target::Entry(entered, entry) = target
+                    && let Some(held) = entered.dir.held(entry.index as usize, &mut scratch.opener)
+                {
+                    output.totals.bytes_read += held.bytes.len() as u64;
+                }
+            }
+            Task::Gather { key, files } => {
+                let file = GatheredFile::new(plan, target, *key, &mut scratch.opener);
+                files.lock().push(file);
+            }
+        }
+        None
+    }
+
+    fn root_kind(&self, index: usize, scratch: &mut WorkerScratch) -> io::Result<Kind> {
+        let Some(path) = self.plan.roots[index].path() else { return Ok(Kind::Special) };
+        let path = self.plan.walker.on_disk(path);
+        match self.source.held(&path, &mut scratch.opener) {
+            Some(_) => Ok(Kind::File),
+            None => Ok(Stat::of_path(&path)?.kind),
+        }
+    }
+
+    fn enter_root(
+        &self,
+        index: usize,
+        scratch: &mut WorkerScratch,
+        output: &mut JobOutput<'_>,
+    ) -> Option<Job> {
+        let root = &self.plan.roots[index];
+        let path = if *root == Root::Cwd { None } else { root.path() };
+        match self.walk(scratch, output, |walk| self.plan.walker.start(index, path, walk)) {
+            Ok(entered) => job_for(entered),
+            Err(error) => {
+                output.notice(Notice::error(root.path().map_or(b"", Path::path_bytes), error));
+                None
+            }
+        }
+    }
+
+    fn enter_directory(
+        &self,
+        parent: &Arc<EnteredDir>,
+        entry: ChosenEntry,
+        scratch: &mut WorkerScratch,
+        output: &mut JobOutput<'_>,
+    ) -> Option<Job> {
+        match self.walk(scratch, output, |walk| self.plan.walker.enter(parent, entry, walk)) {
+            Ok(entered) => job_for(entered?),
+            Err(error) => {
+                output.notice(Notice::error(&parent.shown(entry), error));
+                None
+            }
+        }
+    }
+
+    /// Takes one step of the walk, and passes on what it has to say.
+    #[inline]
+    fn walk<T>(
+        &self,
+        scratch: &mut WorkerScratch,
+        output: &mut JobOutput<'_>,
+        step: impl FnOnce(&mut WalkContext<'_>) -> T,
+    ) -> T {
+        let mut notices = Vec::new();
+        let result = step(&mut WalkContext {
+            source: &*self.source,
+            opener: &mut scratch.opener,
+            notices: &mut notices,
+        });
+        for notice in notices {
+            output.notice(notice);
+        }
+        result
+    }
+}
+
+fn job_for(entered: Arc<EnteredDir>) -> Option<Job> {
+    let all = 0..entered.chosen.len();
+    Job::new(Items::Entries(entered), all)
+}

@@ -1,0 +1,76 @@
+//! A search from start to end.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::job::{Items, Job};
+use super::pass::{Pass, Task};
+use super::plan::Plan;
+use super::query::{Order, SortKey};
+use super::sort::sort;
+use super::workers::Workers;
+use crate::halt::Halt;
+use crate::output::{Piece, Sink, Totals};
+use crate::source::Source;
+
+/// Searches `source` as `plan` says, and hands the results to `sink` on this thread.
+pub(crate) fn run(
+    plan: &Arc<Plan>,
+    source: &Arc<dyn Source>,
+    sink: &mut dyn Sink,
+) -> Result<Totals, Halt> {
+    for notice in &plan.notices {
+        sink.accept(Piece::Notice(notice.clone()))?;
+    }
+
+    // Walk. The first job is the list of paths to search. Each directory that a worker meets
+    // becomes another job, so the walk runs alongside the scan, unless the files must be sorted.
+    let first_job = match plan.order {
+        Order::Walk | Order::Any => Job::all_roots(plan),
+        Order::By { key, reverse } => walk_and_sort(plan, source, key, reverse, sink)?,
+    };
+
+    // Scan. Each worker takes a job, then reads, matches and formats its files: see `Pass::run_job`.
+    let task = if plan.format.options.mode.lists_files() { Task::List } else { Task::Search };
+    let workers = Workers::start(Pass::new(plan, source, task), first_job)?;
+
+    // Print. Their output comes through a channel, in order, until the last job is done.
+    let outcome = workers.drain_into(sink);
+
+    // Nobody waits for the workers, so one that is deep in a file must be told to stop.
+    let ended_early = match &outcome {
+        Ok(totals) => plan.stops_at_success() && totals.successes > 0,
+        Err(_) => true,
+    };
+    if ended_early {
+        plan.scanner.matcher.cancel();
+    }
+    outcome
+}
+
+/// Asks the source for each file that the plan would search, and does nothing with it.
+pub(crate) fn load(
+    plan: &Arc<Plan>,
+    source: &Arc<dyn Source>,
+    sink: &mut dyn Sink,
+) -> Result<Totals, Halt> {
+    Workers::start(Pass::new(plan, source, Task::Load), Job::all_roots(plan))?.drain_into(sink)
+}
+
+/// Walks to the end, and gives one job for all the files, in order.
+fn walk_and_sort(
+    plan: &Arc<Plan>,
+    source: &Arc<dyn Source>,
+    key: SortKey,
+    reverse: bool,
+    sink: &mut dyn Sink,
+) -> Result<Option<Job>, Halt> {
+    let gathered = Arc::new(Mutex::new(Vec::new()));
+    let pass = Pass::new(plan, source, Task::Gather { key, files: gathered.clone() });
+    Workers::start(pass, Job::all_roots(plan))?.drain_into(sink)?;
+    let mut files = std::mem::take(&mut *gathered.lock());
+    sort(plan, &mut files, key, reverse);
+    let all = 0..files.len();
+    Ok(Job::new(Items::Sorted(files.into()), all))
+}

@@ -1,0 +1,23 @@
+//! What a worker keeps from one job to the next, so that a file costs it no allocation.
+
+use crate::scan::ScanScratch;
+use crate::source::{Buffer, Opener};
+
+/// Ordinary files and chunks need less, so a worker gives back a buffer that has grown past this.
+const KEEP_BUFFER: usize = 4 << 20;
+
+#[derive(Default)]
+pub(super) struct WorkerScratch {
+    pub opener: Opener,
+    pub buffer: Buffer,
+    pub scan: ScanScratch,
+}
+
+impl WorkerScratch {
+    /// Gives back a buffer that one file has made large.
+    pub(super) fn trim(&mut self) {
+        if self.buffer.len() > KEEP_BUFFER {
+            self.buffer = Buffer::default();
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Opening directories and files for reading.
+//!
+//! Nothing here waits for a FIFO that has taken a file's place since the file was listed.
+
+use std::fs::File;
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{CWD, Mode, OFlags};
+use rustix::io::Errno;
+
+use super::path::PathBytes;
+use super::side;
+use super::stat::{Kind, Stat};
+
+/// Shorter than the longest path that any system takes in one call.
+const PATH_STEP: usize = 1000;
+const READING: OFlags = OFlags::RDONLY.union(OFlags::CLOEXEC).union(OFlags::NOCTTY);
+
+/// An open directory. Opening its entries through it spares the kernel the whole path each time.
+pub(crate) struct Dir {
+    descriptor: OwnedFd,
+    path: PathBuf,
+}
+
+impl Dir {
+    /// Follows links. The path may have any length.
+    pub(crate) fn open(path: &Path) -> io::Result<Dir> {
+        Ok(Dir { descriptor: open_path(path, OFlags::DIRECTORY)?, path: path.to_owned() })
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Gives `add` the name and kind of each entry, in no order. It works once for each opening.
+    #[inline]
+    pub(crate) fn list(&self, add: impl FnMut(&[u8], Kind)) -> io::Result<()> {
+        side::list(self.descriptor.as_fd(), &self.path, add)
+    }
+
+    pub(crate) fn open_entry(&self, name: &[u8]) -> io::Result<File> {
+        Ok(open_at(self.descriptor.as_fd(), name, READING | OFlags::NONBLOCK)?.into())
+    }
+
+    /// Follows a link.
+    pub(crate) fn stat_entry(&self, name: &[u8]) -> io::Result<Stat> {
+        Ok(side::statat(self.descriptor.as_fd(), name)?.into())
+    }
+
+    pub(crate) fn stat(&self) -> io::Result<Stat> {
+        Stat::of_open(&self.descriptor)
+    }
+
+    /// Whether its file system keeps the files on this machine, in the page cache.
+    ///
+    /// There, a short read means the end of the file, and every change raises an event. Neither
+    /// holds for network, FUSE or kernel file systems, so only known ones count.
+    pub(crate) fn is_local(&self) -> bool {
+        side::is_local(self.descriptor.as_fd())
+    }
+}
+
+/// What to do if the last component of a path is a symbolic link.
+#[derive(Clone, Copy)]
+pub(crate) enum Links {
+    Follow,
+    Refuse,
+}
+
+/// The path may have any length.
+pub(crate) fn open_file(path: &Path, links: Links) -> io::Result<File> {
+    let flags = match links {
+        Links::Follow => OFlags::NONBLOCK,
+        Links::Refuse => OFlags::NONBLOCK | OFlags::NOFOLLOW,
+    };
+    Ok(open_path(path, flags)?.into())
+}
+
+/// Reads without moving the file's position, so that several threads can share it.
+#[inline]
+pub(crate) fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+    file.read_at(buffer, offset)
+}
+
+/// Standard input as a file, without the buffer that `io::stdin` has.
+pub(crate) fn standard_input() -> io::Result<File> {
+    Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+}
+
+/// A path that is too long for one call is opened a few directories at a time.
+fn open_path(path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
+    let mut rest = path.path_bytes();
+    let mut base: Option<OwnedFd> = None;
+    loop {
+        let from = base.as_ref().map_or(CWD, OwnedFd::as_fd);
+        match open_at(from, rest, flags | READING) {
+            Err(Errno::NAMETOOLONG) if rest.len() > PATH_STEP => {
+                let cut = memchr::memrchr(b'/', &rest[..PATH_STEP]).filter(|&cut| cut > 0);
+                let cut = cut.ok_or(Errno::NAMETOOLONG)?;
+                let step = OFlags::RDONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
+                base = Some(rustix::fs::openat(from, &rest[..cut], step, Mode::empty())?);
+                rest = &rest[cut + 1..];
+            }
+            result => return Ok(result?),
+        }
+    }
+}
+
+/// Opens a file, and waits if another process holds a write lease on it, as file servers do.
+///
+/// `NONBLOCK` is there so that a FIFO cannot hold up a search. It also makes a leased file fail
+/// with `EAGAIN`, which opening a FIFO to read never does.
+fn open_at(dir: BorrowedFd<'_>, path: &[u8], flags: OFlags) -> Result<OwnedFd, Errno> {
+    match side::openat(dir, path, flags) {
+        Err(Errno::AGAIN) => {
+            rustix::io::retry_on_intr(|| side::openat(dir, path, flags - OFlags::NONBLOCK))
+        }
+        result => result,
+    }
+}

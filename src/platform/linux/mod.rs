@@ -1,0 +1,20 @@
+//! The Linux side of `platform`. `portable` exports the same names.
+
+mod admission;
+mod events;
+mod files;
+mod memory;
+mod peer;
+mod proc_self;
+mod profile;
+
+pub(crate) use admission::{
+    ClientCheck, UNVERIFIED_RIGHTS, answer_challenge, check_daemon_is_visible, unverified_rights,
+};
+pub(crate) use events::Events;
+pub(crate) use files::is_mount_point;
+pub(super) use files::{enlarge_pipe, is_local, list};
+pub(crate) use memory::{available_memory, prefer_huge_pages, release_free_memory};
+pub(super) use peer::peer_uid;
+pub(crate) use proc_self::ProcSelf;
+pub(super) use proc_self::{openat, statat};

@@ -1,0 +1,77 @@
+//! Directories and files, with the calls that every Unix has.
+
+use std::fs::File;
+use std::io;
+use std::os::fd::{BorrowedFd, OwnedFd};
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{AtFlags, FileType, Mode, OFlags};
+use rustix::io::Errno;
+
+use crate::platform::stat::Kind;
+use crate::platform::walkdir_list;
+
+pub(crate) fn list(
+    dir: BorrowedFd<'_>,
+    path: &Path,
+    mut add: impl FnMut(&[u8], Kind),
+) -> io::Result<()> {
+    match walkdir_list::list(path, &mut add) {
+        // walkdir goes by the path, which in a very deep tree is longer than the system takes.
+        Err(error) if Errno::from_io_error(&error) == Some(Errno::NAMETOOLONG) => {
+            list_by_descriptor(dir, add)
+        }
+        outcome => outcome,
+    }
+}
+
+fn list_by_descriptor(dir: BorrowedFd<'_>, mut add: impl FnMut(&[u8], Kind)) -> io::Result<()> {
+    for entry in rustix::fs::Dir::read_from(dir)? {
+        let entry = entry?;
+        let name = entry.file_name().to_bytes();
+        if !matches!(name, b"." | b"..") {
+            // If this fails, opening the entry will too, and that gets reported.
+            let stat = rustix::fs::statat(dir, name, AtFlags::SYMLINK_NOFOLLOW);
+            add(name, stat.map_or(Kind::File, |stat| FileType::from_raw_mode(stat.st_mode).into()));
+        }
+    }
+    Ok(())
+}
+
+pub(crate) fn openat(dir: BorrowedFd<'_>, path: &[u8], flags: OFlags) -> Result<OwnedFd, Errno> {
+    rustix::fs::openat(dir, path, flags, Mode::empty())
+}
+
+pub(crate) fn statat(dir: BorrowedFd<'_>, name: &[u8]) -> Result<rustix::fs::Stat, Errno> {
+    rustix::fs::statat(dir, name, AtFlags::empty())
+}
+
+/// No file system is known to be local, which is slower but always right.
+pub(crate) fn is_local(_: BorrowedFd<'_>) -> bool {
+    false
+}
+
+/// It matters only where there are events to miss.
+pub(crate) fn is_mount_point(_: &File) -> bool {
+    false
+}
+
+/// A hint that has no portable form.
+pub(crate) fn enlarge_pipe(_: &File) {}
+
+/// What `/proc/self` means to a thread. Here the daemon does not know its client's process, so
+/// that is always the thread's own.
+#[derive(Clone, Copy)]
+pub(crate) struct ProcSelf;
+
+impl ProcSelf {
+    pub(crate) fn current() -> ProcSelf {
+        ProcSelf
+    }
+
+    pub(crate) fn adopt(self) {}
+
+    pub(crate) fn redirect(_: &Path) -> Option<PathBuf> {
+        None
+    }
+}

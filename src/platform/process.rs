@@ -1,0 +1,70 @@
+//! This process: its limits, its use of the disk, and leaving its parent behind.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::process::CommandExt;
+use std::process::Command;
+
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+/// How many files may be open at once. `None` means no limit.
+pub(crate) fn open_file_limit() -> Option<u64> {
+    getrlimit(Resource::Nofile).current
+}
+
+/// Raises that limit as far as it may be raised. A failure leaves it as it was.
+pub(crate) fn raise_open_file_limit() {
+    let most = getrlimit(Resource::Nofile).maximum;
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: most, maximum: most });
+}
+
+/// How many 512-byte blocks this process has had to read from a device.
+pub(crate) fn blocks_read() -> u64 {
+    let mut usage = std::mem::MaybeUninit::<libc::rusage>::zeroed();
+    // SAFETY: the pointer is to a whole `rusage`, for which all zeros is a valid value too.
+    let usage = unsafe {
+        libc::getrusage(libc::RUSAGE_SELF, usage.as_mut_ptr());
+        usage.assume_init()
+    };
+    usage.ru_inblock as u64
+}
+
+pub(crate) fn host_name() -> String {
+    rustix::system::uname().nodename().to_string_lossy().into_owned()
+}
+
+/// Keeps a child out of reach of the signals that are sent to this process's group.
+pub(crate) fn in_own_process_group(command: &mut Command) -> &mut Command {
+    command.process_group(0)
+}
+
+/// Leaves the parent's terminal, and closes what the parent left open beyond the standard three
+/// streams, so that nobody waits on a pipe for this process to end.
+pub(crate) fn detach() {
+    let entries = std::fs::read_dir("/dev/fd").into_iter().flatten().flatten();
+    let open: Vec<i32> =
+        entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect();
+    for descriptor in open.into_iter().filter(|&descriptor| descriptor > 2) {
+        // SAFETY: all that this program opens is marked close-on-exec. A descriptor without the
+        // mark was inherited, so nothing here owns it.
+        unsafe {
+            if libc::fcntl(descriptor, libc::F_GETFD) == 0 {
+                libc::close(descriptor);
+            }
+        }
+    }
+    let _ = rustix::process::setsid();
+}
+
+/// Whoever reads standard error sees its end. Later writes to it go nowhere.
+pub(crate) fn close_standard_error() -> io::Result<()> {
+    Ok(rustix::stdio::dup2_stderr(File::options().write(true).open("/dev/null")?)?)
+}
+
+/// In bytes.
+pub(super) fn physical_memory() -> u64 {
+    // SAFETY: `sysconf` only reads settings.
+    let [pages, size] =
+        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+    (pages.max(0) as u64).saturating_mul(size.max(0) as u64)
+}

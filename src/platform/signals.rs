@@ -1,0 +1,55 @@
+//! Leaving the terminal tidy when Ctrl-C or `kill` ends a search.
+
+use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::low_level::{emulate_default_handler, register};
+
+use super::terminal::{ERASE_ROW, RESET_COLOURS};
+
+static BAR_IS_DRAWN: AtomicBool = AtomicBool::new(false);
+static COLOURS_ARE_USED: AtomicBool = AtomicBool::new(false);
+
+pub(crate) fn erase_bar_on_interrupt(is_drawn: bool) {
+    BAR_IS_DRAWN.store(is_drawn, SeqCst);
+    install_handlers();
+}
+
+pub(crate) fn reset_colours_on_interrupt() {
+    COLOURS_ARE_USED.store(true, SeqCst);
+    install_handlers();
+}
+
+fn install_handlers() {
+    static INSTALLED: Once = Once::new();
+    INSTALLED.call_once(|| {
+        // A shell has its background jobs ignore SIGINT, and that must go on holding.
+        for signal in [SIGINT, SIGTERM].into_iter().filter(|&signal| !is_ignored(signal)) {
+            // SAFETY: the handler only reads atomics and makes async-signal-safe calls.
+            let _ = unsafe { register(signal, move || tidy_up_and_die(signal)) };
+        }
+    });
+}
+
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: all zeros is a valid `sigaction`. With no new action, the call only fills it in.
+    unsafe {
+        let mut current: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut current);
+        current.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+fn tidy_up_and_die(signal: i32) {
+    // SAFETY: `alarm` has no preconditions. It ends the process even if the writes below block.
+    unsafe { libc::alarm(1) };
+    if BAR_IS_DRAWN.load(SeqCst) {
+        let _ = rustix::io::write(rustix::stdio::stderr(), ERASE_ROW);
+    }
+    if COLOURS_ARE_USED.load(SeqCst) {
+        let _ = rustix::io::write(rustix::stdio::stdout(), RESET_COLOURS);
+    }
+    // Dying of the signal itself tells a calling script that it was interrupted too.
+    let _ = emulate_default_handler(signal);
+}

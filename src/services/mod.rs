@@ -1,0 +1,7 @@
+//! Front ends that keep running, and talk to another program on standard input and output.
+//!
+//! Each turns requests into queries, runs them through one `Session`, and is a sink for the results.
+
+pub(crate) mod editor;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod properties;

@@ -1,0 +1,192 @@
+//! Choosing who serves a search, and falling back when the daemon does not.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::deferred::DeferredSearches;
+use super::disk::search_disk;
+use super::workspace::Workspace;
+use crate::daemon::{Connection, DaemonError, Patience, launch};
+use crate::mirror::{EditorSearch, Limits, MirrorSearch, Status, Trust, UnsavedBuffer};
+use crate::output::{Piece, Sink, Totals};
+use crate::pipeline::{Plan, Query, Root, SearchError};
+use crate::platform::{Stat, is_per_process};
+use crate::source::{FilterOptions, Notice, Severity};
+
+/// The values of `--daemon`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum DaemonMode {
+    /// Use it if it is running and holds the paths.
+    #[default]
+    Auto,
+    Off,
+    /// Fail if it does not serve the search.
+    Require,
+    /// As `Auto`, and have it load the tree for next time.
+    Start,
+    /// As `Auto`, and have it check every file's metadata.
+    Verify,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ServedBy {
+    Daemon,
+    OwnMirror,
+    Disk,
+}
+
+/// How a search ended.
+pub(crate) struct Served {
+    pub totals: Totals,
+    pub by: ServedBy,
+}
+
+pub(crate) struct Session {
+    daemon: DaemonMode,
+    workspace: Option<Arc<Workspace>>,
+}
+
+impl Session {
+    /// For a program that runs a search or two, and ends.
+    pub(crate) fn new(daemon: DaemonMode) -> Session {
+        Session { daemon, workspace: None }
+    }
+
+    /// For a service that searches `dir` again and again. It starts loading the tree, so that it is
+    /// there by the first keystroke. `limits` are for its own mirror.
+    pub(crate) fn for_workspace(dir: PathBuf, limits: Limits) -> io::Result<Session> {
+        let workspace = Arc::new(Workspace::new(dir, limits));
+        let loading = workspace.clone();
+        std::thread::Builder::new().spawn(move || loading.load())?;
+        Ok(Session { daemon: DaemonMode::Auto, workspace: Some(workspace) })
+    }
+
+    pub(crate) fn run(&self, query: &Query, sink: &mut dyn Sink) -> Result<Served, SearchError> {
+        self.run_with_buffers(query, &[], sink)
+    }
+
+    /// Only a session for a workspace can search unsaved buffers.
+    pub(crate) fn run_with_buffers(
+        &self,
+        query: &Query,
+        buffers: &[UnsavedBuffer],
+        sink: &mut dyn Sink,
+    ) -> Result<Served, SearchError> {
+        debug_assert!(buffers.is_empty() || self.workspace.is_some());
+        if self.wants_daemon(query) {
+            match self.run_in_daemon(query, buffers, sink) {
+                Ok(totals) => return Ok(Served { totals, by: ServedBy::Daemon }),
+                Err(error) => self.prepare_fallback(error, query, sink)?,
+            }
+        }
+        Ok(match &self.workspace {
+            Some(workspace) => {
+                let totals =
+                    workspace.mirror()?.search(self.mirror_search(query, buffers), sink)?;
+                Served { totals, by: ServedBy::OwnMirror }
+            }
+            None => Served { totals: search_disk(Plan::new(query)?, sink)?, by: ServedBy::Disk },
+        })
+    }
+
+    /// The status of the mirror that would serve a search now, and whose it is.
+    pub(crate) fn status(&self) -> io::Result<(Status, ServedBy)> {
+        if let Ok(text) = Connection::open().and_then(Connection::status)
+            && let Ok(status) = serde_json::from_str::<Status>(&text)
+            && status.version == env!("CARGO_PKG_VERSION")
+            && status.refusal.is_none()
+        {
+            return Ok((status, ServedBy::Daemon));
+        }
+        Ok(match &self.workspace {
+            Some(workspace) => (workspace.mirror()?.status(), ServedBy::OwnMirror),
+            None => (Status::default(), ServedBy::Disk),
+        })
+    }
+
+    fn wants_daemon(&self, query: &Query) -> bool {
+        match self.daemon {
+            DaemonMode::Off => false,
+            DaemonMode::Require => true,
+            // Every file would only be handed back, to have the program run on it here.
+            _ => !matches!(&query.filter, FilterOptions::Program { globs, .. } if globs.is_empty()),
+        }
+    }
+
+    fn run_in_daemon(
+        &self,
+        query: &Query,
+        buffers: &[UnsavedBuffer],
+        sink: &mut dyn Sink,
+    ) -> Result<Totals, DaemonError> {
+        let connection = Connection::open()?;
+        // A workspace's paths do not depend on this process's working directory or its input.
+        if self.workspace.is_none()
+            && let Some(why) = why_only_here(query)
+        {
+            return Err(DaemonError::Unserved(why.to_owned()));
+        }
+        let patience =
+            if self.daemon == DaemonMode::Require { Patience::Long } else { Patience::Short };
+        let mut deferred = DeferredSearches::new(query, sink);
+        let mut totals =
+            connection.search(self.mirror_search(query, buffers), patience, &mut deferred)?;
+        totals += deferred.totals();
+        if let Some(workspace) = &self.workspace {
+            // A daemon may have started since this process loaded the tree.
+            workspace.release();
+        }
+        Ok(totals)
+    }
+
+    /// Fails unless the search, which the daemon has not completed, is now to be run here.
+    fn prepare_fallback(
+        &self,
+        error: DaemonError,
+        query: &Query,
+        sink: &mut dyn Sink,
+    ) -> Result<(), SearchError> {
+        if !error.allows_fallback() {
+            return Err(error.into());
+        }
+        if self.daemon == DaemonMode::Require {
+            // If the query itself is invalid, that is the better message.
+            Plan::new(query)?;
+            return Err(error.into());
+        }
+        if self.daemon == DaemonMode::Start
+            && let Err(why) = launch::in_background(query.roots.iter().filter_map(Root::path))
+        {
+            sink.accept(Piece::Notice(Notice::new(Severity::Warning, b"", why)))?;
+        }
+        Ok(())
+    }
+
+    fn mirror_search(&self, query: &Query, buffers: &[UnsavedBuffer]) -> MirrorSearch {
+        MirrorSearch {
+            query: query.clone(),
+            trust: if self.daemon == DaemonMode::Verify { Trust::Nothing } else { Trust::Events },
+            editor: self.workspace.as_ref().map(|workspace| EditorSearch {
+                tree: workspace.tree.clone().map(Into::into),
+                buffers: buffers.to_vec(),
+            }),
+        }
+    }
+}
+
+/// Why another process would not find the same files by the query's paths, if it would not.
+fn why_only_here(query: &Query) -> Option<&'static str> {
+    let is_pipe = |path: &Path| is_per_process(path) || path.exists() && !path.is_file();
+    let id_of = |path: &Path| Stat::of_path(path).ok().map(|stat| stat.id);
+    if query.roots.iter().any(|root| root.path().is_none_or(is_per_process)) {
+        Some("it cannot read this process's input")
+    } else if query.walk.ignore.files.iter().any(|file| is_pipe(file.as_ref())) {
+        Some("an --ignore-file is not a regular file")
+    } else if id_of(".".as_ref()) != id_of(query.walk.cwd.as_ref()) {
+        // Something has been mounted over it, for example.
+        Some("the working directory's path leads to another directory")
+    } else {
+        None
+    }
+}
