@@ -164,6 +164,8 @@ fn every_finished_change_is_seen_with_no_watches() {
     );
 }
 
+// The portable side has no watches.
+#[cfg(platform = "linux")]
 #[test]
 fn every_finished_change_is_seen_with_too_few_watches() {
     let status = model(4, &["--watches=2"], |_, _, change| change());
