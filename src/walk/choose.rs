@@ -5,10 +5,12 @@ use std::io;
 use std::sync::Arc;
 
 use bstr::ByteSlice;
+use ignore::types::Types;
 
+use super::entered::{EnteredDir, WalkContext};
+use super::options::{WalkOptions, file_types};
 use super::outline::FileName;
-use super::ruleset::{EntryView, RuleSyntax, Ruling};
-use super::{EnteredDir, WalkContext, Walker};
+use super::ruleset::{EntryView, RuleSet, RuleSyntax, Ruling};
 use crate::platform::{Dir, Kind, PathBytes, as_path};
 use crate::source::{ChosenEntry, Notice};
 
@@ -36,7 +38,28 @@ impl fmt::Display for Skip<'_> {
     }
 }
 
-impl Walker {
+/// Applies the globs, the ignore rules, the types and the rule for hidden files.
+pub(super) struct Chooser {
+    options: WalkOptions,
+    globs: Option<RuleSet>,
+    types: Option<Types>,
+    /// The working directory, with a slash at its end.
+    cwd_prefix: Vec<u8>,
+}
+
+impl Chooser {
+    pub(super) fn new(options: &WalkOptions, cwd_prefix: Vec<u8>) -> Result<Chooser, String> {
+        let mut chooser =
+            Chooser { options: options.clone(), globs: None, types: None, cwd_prefix };
+        if !options.globs.is_empty() {
+            chooser.globs = Some(RuleSet::from_globs(&options.globs)?);
+        }
+        if !options.types.is_empty() {
+            chooser.types = Some(file_types(&options.types)?);
+        }
+        Ok(chooser)
+    }
+
     /// Also says whether the choice holds for as long as the listing and the rules do.
     pub(super) fn choose(
         &self,
@@ -65,7 +88,10 @@ impl Walker {
                     Ok(target) => kind = target,
                     Err(error) => {
                         match self.skip_broken_link(entered, entry) {
-                            Some(reason) => self.debug(context, || shown.clone(), reason),
+                            Some(reason) if self.options.debug => {
+                                context.explain_skip(&shown, reason)
+                            }
+                            Some(_) => {}
                             None => context.notices.push(Notice::error(&shown, error)),
                         }
                         continue;
@@ -79,7 +105,8 @@ impl Walker {
                 Kind::Link => Some(Skip::Link),
                 Kind::Special => Some(Skip::Special),
             }) {
-                Some(reason) => self.debug(context, || shown.clone(), reason),
+                Some(reason) if self.options.debug => context.explain_skip(&shown, reason),
+                Some(_) => {}
                 None => chosen.push(ChosenEntry { index: index as u32, is_dir, is_link }),
             }
         }

@@ -1,0 +1,62 @@
+//! What one step of the walk takes, and what it gives.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::rules::Rules;
+use crate::platform::as_path;
+use crate::source::{ChosenEntry, Directory, Notice, Opener, Severity, Source};
+
+/// A directory that the walk has entered.
+pub(crate) struct EnteredDir {
+    pub dir: Arc<dyn Directory>,
+    /// What goes before an entry's name to make the path that is shown.
+    pub prefix: Vec<u8>,
+    pub chosen: Arc<[ChosenEntry]>,
+    pub(super) rules: Arc<Rules>,
+    pub(super) root: Arc<WalkRoot>,
+    /// Kept only to detect loops of links.
+    pub(super) parent: Option<Arc<EnteredDir>>,
+    pub(super) depth: usize,
+}
+
+/// What all the directories under one searched path share.
+pub(super) struct WalkRoot {
+    /// Its place among the searched paths.
+    pub index: usize,
+    /// Under `--one-file-system`, the device that it is on.
+    pub device: Option<u64>,
+}
+
+/// What a worker brings to a step of the walk.
+pub(crate) struct WalkContext<'a> {
+    pub source: &'a dyn Source,
+    pub opener: &'a mut Opener,
+    pub notices: &'a mut Vec<Notice>,
+}
+
+impl EnteredDir {
+    pub(crate) fn root_index(&self) -> usize {
+        self.root.index
+    }
+
+    pub(crate) fn name(&self, entry: ChosenEntry) -> &[u8] {
+        self.dir.listing().name(entry.index as usize)
+    }
+
+    pub(crate) fn shown(&self, entry: ChosenEntry) -> Vec<u8> {
+        [&self.prefix, self.name(entry)].concat()
+    }
+
+    pub(crate) fn disk_path(&self, entry: ChosenEntry) -> PathBuf {
+        self.dir.path().join(as_path(self.name(entry)))
+    }
+}
+
+impl WalkContext<'_> {
+    /// Says why a path is skipped, for `--debug`.
+    pub(super) fn explain_skip(&mut self, path: &[u8], reason: impl Display) {
+        self.notices.push(Notice::new(Severity::Debug, path, format!("skipped: {reason}")));
+    }
+}

@@ -1,0 +1,226 @@
+//! Entering directories: the searched paths first, and then the ones that were chosen in those.
+
+use std::borrow::Cow;
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::choose::Chooser;
+use super::entered::{EnteredDir, WalkContext, WalkRoot};
+use super::loader::Loader;
+use super::options::WalkOptions;
+use super::rule_dir::RuleDir;
+use super::rules::{Anchor, Rules};
+use crate::platform::{PathBytes, Stat};
+use crate::source::{ChosenEntry, Directory, Notice, Opener};
+
+/// All the workers of a search share one.
+pub(crate) struct Walker {
+    options: WalkOptions,
+    /// Whether `options.cwd` differs from this process's working directory.
+    foreign_cwd: bool,
+    chooser: Chooser,
+    loader: Loader,
+}
+
+fn with_slash(path: &[u8]) -> Vec<u8> {
+    [path, if path.is_empty() || path.ends_with(b"/") { b"" } else { b"/" }].concat()
+}
+
+/// How the walk got to a searched path or through a link: what the directory is shown as, and which
+/// it is. Links let one listing be shown under many paths, which rules can tell apart. These two
+/// settle the shown path of every listing below, so no other directory needs a digest of its own.
+fn route<'a>(prefix: &'a [u8], dir: &'a dyn Directory) -> impl std::hash::Hash {
+    (prefix, dir.path())
+}
+
+impl Walker {
+    pub(crate) fn new(options: &WalkOptions, notices: &mut Vec<Notice>) -> Result<Walker, String> {
+        let cwd = Path::new(&options.cwd);
+        Ok(Walker {
+            foreign_cwd: std::env::current_dir().map_or(true, |own| own != cwd),
+            chooser: Chooser::new(options, with_slash(options.cwd.path_bytes()))?,
+            loader: Loader::new(&options.ignore, cwd, notices),
+            options: options.clone(),
+        })
+    }
+
+    /// A path from the query, as this process must name it.
+    pub(crate) fn on_disk<'a>(&self, path: &'a Path) -> Cow<'a, Path> {
+        if self.foreign_cwd && !path.as_os_str().is_empty() {
+            Cow::Owned(Path::new(&self.options.cwd).join(path))
+        } else {
+            Cow::Borrowed(path)
+        }
+    }
+
+    /// Enters a searched directory. `None` stands for the working directory, with no prefix shown.
+    pub(crate) fn start(
+        &self,
+        index: usize,
+        path: Option<&Path>,
+        context: &mut WalkContext<'_>,
+    ) -> io::Result<Arc<EnteredDir>> {
+        let prefix = with_slash(path.map_or(b"", |path| path.path_bytes()));
+        let on_disk = self.on_disk(path.unwrap_or(Path::new(".")));
+        let dir = context.source.directory(&on_disk, context.opener)?;
+        let mut rules = self.loader.initial_rules(context.notices);
+        rules.mix(self.reasons());
+        rules.mix(route(&prefix, &*dir));
+        let ignore = &self.options.ignore;
+        if (ignore.vcs || ignore.parents && ignore.dot)
+            && let Ok(real) = on_disk.canonicalize()
+        {
+            for above in real.ancestors().skip(1).collect::<Vec<_>>().into_iter().rev() {
+                let down = real.strip_prefix(above).unwrap_or(&real).path_bytes();
+                let anchor = Anchor::Dir { prefix: with_slash(down).into(), skip: prefix.len() };
+                self.loader.descend(&mut rules, RuleDir::Above(above), &anchor, context.notices);
+            }
+        }
+        let device = self.options.one_file_system.then(|| Stat::of_path(&on_disk)).transpose()?;
+        let root = Arc::new(WalkRoot { index, device: device.map(|stat| stat.id.device) });
+        let (rules, chosen) = (Arc::new(rules), Arc::default());
+        Ok(self
+            .fill(EnteredDir { dir, prefix, chosen, rules, root, parent: None, depth: 0 }, context))
+    }
+
+    /// The options that bear on which entries of a listing are chosen.
+    fn reasons(&self) -> impl std::hash::Hash {
+        // Every field is named, so that a new one cannot be forgotten.
+        let WalkOptions {
+            cwd,
+            hidden,
+            follow,
+            globs,
+            types,
+            ignore,
+            // These are applied to entries that are chosen already.
+            one_file_system: _,
+            max_depth: _,
+            max_file_size: _,
+            output_file: _,
+            // This bypasses the choice cache.
+            debug: _,
+        } = &self.options;
+        (cwd, hidden, follow, globs, types, ignore)
+    }
+
+    /// Enters a directory that `parent` chose, unless it is out of bounds.
+    pub(crate) fn enter(
+        &self,
+        parent: &Arc<EnteredDir>,
+        entry: ChosenEntry,
+        context: &mut WalkContext<'_>,
+    ) -> io::Result<Option<Arc<EnteredDir>>> {
+        let (index, depth) = (entry.index as usize, parent.depth + 1);
+        if self.options.max_depth.is_some_and(|max| depth >= max) {
+            self.debug(context, || parent.shown(entry), "its entries are beyond --max-depth");
+            return Ok(None);
+        }
+        if let Some(device) = parent.root.device
+            && parent.dir.stat(index, context.opener)?.id.device != device
+        {
+            self.debug(context, || parent.shown(entry), "it is on another file system");
+            return Ok(None);
+        }
+        let prefix = [&parent.prefix, parent.name(entry), b"/"].concat();
+        let mut rules = parent.rules.clone();
+        let dir = if entry.is_link {
+            let dir = context.source.directory(&parent.disk_path(entry), context.opener)?;
+            Arc::make_mut(&mut rules).mix(route(&prefix, &*dir));
+            dir
+        } else {
+            parent.dir.enter(index, context.opener)?
+        };
+        let (root, chosen) = (parent.root.clone(), Arc::default());
+        let parent = self.options.follow.then(|| parent.clone());
+        Ok(Some(self.fill(EnteredDir { dir, prefix, chosen, rules, root, parent, depth }, context)))
+    }
+
+    /// Adds a new visit's own ignore files, and chooses its entries.
+    fn fill(&self, mut entered: EnteredDir, context: &mut WalkContext<'_>) -> Arc<EnteredDir> {
+        if self.options.max_depth == Some(0) {
+            return Arc::new(entered);
+        }
+        if entered.dir.listing().has_markers() {
+            let anchor = Anchor::Dir { prefix: Arc::default(), skip: entered.prefix.len() };
+            let place = RuleDir::Listed {
+                dir: &*entered.dir,
+                prefix: &entered.prefix,
+                opener: context.opener,
+            };
+            let mut rules = Rules::clone(&entered.rules);
+            self.loader.descend(&mut rules, place, &anchor, context.notices);
+            entered.rules = Arc::new(rules);
+        }
+        entered.chosen = self.recall_or_choose(&entered, context);
+        Arc::new(entered)
+    }
+
+    /// A choice depends on the listing, the options, the rules, and the [`route`] to the listing.
+    /// The choice cache belongs to the listing, and its key is a digest of the other three.
+    fn recall_or_choose(
+        &self,
+        entered: &EnteredDir,
+        context: &mut WalkContext<'_>,
+    ) -> Arc<[ChosenEntry]> {
+        let choice_cache = match entered.dir.choice_cache() {
+            Some(choice_cache) if !self.options.debug => choice_cache,
+            _ => return self.chooser.choose(entered, context).0,
+        };
+        let digest = entered.rules.digest();
+        if let Some(chosen) = choice_cache.recall(digest) {
+            return chosen;
+        }
+        let (chosen, lasting) = self.chooser.choose(entered, context);
+        if lasting {
+            choice_cache.remember(digest, chosen.clone());
+        }
+        chosen
+    }
+
+    /// The checks on a chosen file that need its metadata, and so are left until it is its turn.
+    #[inline]
+    pub(crate) fn admits(
+        &self,
+        entered: &EnteredDir,
+        entry: ChosenEntry,
+        context: &mut WalkContext<'_>,
+    ) -> bool {
+        let Some(limit) = self.options.max_file_size else { return true };
+        let stat = entered.dir.stat(entry.index as usize, context.opener);
+        let too_large = stat.is_ok_and(|stat| stat.size > limit);
+        if too_large {
+            self.debug(context, || entered.shown(entry), "it is larger than --max-filesize");
+        }
+        !too_large
+    }
+
+    /// Whether a chosen file is the one that the results go to.
+    pub(crate) fn is_output(
+        &self,
+        entered: &EnteredDir,
+        entry: ChosenEntry,
+        opener: &mut Opener,
+    ) -> bool {
+        self.options.output_file.is_some_and(|output| {
+            entered.dir.stat(entry.index as usize, opener).is_ok_and(|stat| stat.id == output)
+        })
+    }
+
+    pub(crate) fn explains_skips(&self) -> bool {
+        self.options.debug
+    }
+
+    /// Under `--debug`, says why a path is skipped.
+    fn debug(
+        &self,
+        context: &mut WalkContext<'_>,
+        path: impl FnOnce() -> Vec<u8>,
+        reason: impl std::fmt::Display,
+    ) {
+        if self.options.debug {
+            context.explain_skip(&path(), reason);
+        }
+    }
+}
