@@ -8,7 +8,7 @@ use encoding_rs::{EUC_KR, Encoding, GBK, UTF_8, WINDOWS_1251, WINDOWS_1252, WIND
 use fastrand::Rng;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::timing::{digest, ends_within, interleave, millis};
+use crate::timing::{Ending, digest, interleave, millis, try_within};
 use crate::{BMG, Bench, Result};
 
 const LIST_SIZES: [usize; 7] = [1, 10, 30, 300, 1000, 10_000, 100_000];
@@ -17,7 +17,7 @@ const VOCABULARY: usize = 20_000;
 /// The targets, over ripgrep's time: for a list of words, and for one in a legacy code page.
 const LIST_TARGET: f64 = 1.5;
 const LEGACY_TARGET: f64 = 1.0;
-/// With -i, ripgrep takes minutes over 10,000 words that are not ASCII.
+/// With -i, ripgrep takes minutes over 10,000 words that are not ASCII. It refuses 100,000.
 const RIPGREP_LIMIT: Duration = Duration::from_secs(3);
 
 struct Script {
@@ -89,10 +89,14 @@ fn ratio(
     let rg = |file| bench.command("rg", &[arguments, &told, &[file]].concat(), dir);
     let bmg = bench.command(BMG, &[arguments, &["--daemon=off", saved.file]].concat(), dir);
     let mut commands = [rg(saved.file), bmg];
-    if !ends_within(&mut commands[0], RIPGREP_LIMIT)? {
-        // There is no answer to compare with, and the ratio is only a bound.
-        let own = interleave(&mut commands[1..], 3, || Ok(()))?[0].millis;
-        return Ok(format!("<{:.2}", own / millis(RIPGREP_LIMIT) + 0.005));
+    // Without an answer from ripgrep, there is no output to compare with and no exact ratio.
+    let mut own_millis = || interleave(&mut commands[1..], 3, || Ok(())).map(|cost| cost[0].millis);
+    match try_within(rg(saved.file), RIPGREP_LIMIT)? {
+        Ending::Answered => {}
+        Ending::Failed => return Ok(format!("{:.0} ms", own_millis()?)),
+        Ending::TimedOut => {
+            return Ok(format!("<{:.2}", own_millis()? / millis(RIPGREP_LIMIT) + 0.005));
+        }
     }
     // ripgrep finds nothing in decomposed text, so the answer is the one for the composed text.
     let expected = digest(&mut rg(if saved.file == "decomposed" { "utf8" } else { saved.file }))?;

@@ -2,7 +2,7 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{BufRead, BufReader, Read};
-use std::process::{Child, Command};
+use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::Result;
@@ -53,18 +53,25 @@ pub fn run(command: &mut Command, stall: Duration) -> Result<Cost> {
     Ok(Cost { millis: millis(started.elapsed()), peak_mib })
 }
 
+pub enum Ending {
+    Answered,
+    Failed,
+    TimedOut,
+}
+
 /// Runs a command that has little output, and kills it if it takes longer than `limit`.
-pub fn ends_within(command: &mut Command, limit: Duration) -> Result<bool> {
-    let (mut child, started) = (command.spawn()?, Instant::now());
-    while child.try_wait()?.is_none() {
-        if started.elapsed() > limit {
-            child.kill()?;
-            child.wait()?;
-            return Ok(false);
+pub fn try_within(mut command: Command, limit: Duration) -> Result<Ending> {
+    let (mut child, started) = (command.stderr(Stdio::null()).spawn()?, Instant::now());
+    while started.elapsed() < limit {
+        match child.try_wait()? {
+            Some(status) if matches!(status.code(), Some(0 | 1)) => return Ok(Ending::Answered),
+            Some(_) => return Ok(Ending::Failed),
+            None => std::thread::sleep(Duration::from_millis(5)),
         }
-        std::thread::sleep(Duration::from_millis(5));
     }
-    Ok(true)
+    child.kill()?;
+    child.wait()?;
+    Ok(Ending::TimedOut)
 }
 
 /// The share of a command's processor time that its first thread takes.

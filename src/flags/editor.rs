@@ -44,7 +44,7 @@ pub(crate) fn editor_query(
     if roots.is_empty() {
         roots.push(Root::Cwd);
     }
-    let mode = if pattern.is_some() { Mode::Records } else { Mode::FileNames };
+    let mode = if pattern.is_some() { Mode::Records } else { Mode::FileRecords };
     let output = OutputOptions { mode, line_numbers: true, ..OutputOptions::default() };
     to_query(&settings, roots, output, cwd)
 }

@@ -109,8 +109,8 @@ impl Flag {
         self.offers(Values::OneOf(names))
     }
 
-    /// Lets the editor service take it.
-    pub(super) const fn searches(self) -> Flag {
+    /// Allows it in an editor's request. Without this, it is refused there.
+    pub(super) const fn in_editor_too(self) -> Flag {
         Flag { purpose: Purpose::Search, ..self }
     }
 

@@ -8,11 +8,14 @@
 //!
 //! To add a flag:
 //!
-//! 1. Add a field to the options of the folder that acts on it, such as `WalkOptions`. Those are
-//!    part of the `Query`, so the daemon gets it too: raise `REVISION` in `daemon/wire.rs`.
-//! 2. Add an entry to one of the lists in `table`, which sets that field. If its meaning depends on
-//!    other flags, have it set a field of [`Settings`], and combine them in one of the `to_` files.
-//! 3. Run `cargo run -- --generate markdown > docs/flags.md`. A test checks that page.
+//! 1. Add a field to the options of the folder that acts on it, such as `WalkOptions`. A filter on
+//!    names acts in `walk/choose.rs`, and one on metadata in `Walker::admits`. The options are part
+//!    of the `Query`, so the daemon gets it too: raise `REVISION` in `daemon/wire.rs`.
+//! 2. Add an entry to one of the lists in `table`, which sets that field. Mark it `in_editor_too` if
+//!    it bears on which lines are found. If its meaning depends on other flags, have it set a field
+//!    of [`Settings`], and combine them in one of the `to_` files.
+//! 3. Run `cargo run -- --generate markdown > docs/flags.md`. A test checks that page. A flag that
+//!    ripgrep lacks also goes in `docs/differences.md`.
 
 pub(crate) mod complete;
 mod editor;

@@ -71,7 +71,7 @@ impl Settings {
     }
 
     /// Chooses the output format. The last flag that does so wins.
-    pub(super) fn print(&mut self, mode: Mode) {
+    pub(super) fn set_mode(&mut self, mode: Mode) {
         self.output.mode = mode;
         if self.operation != Operation::Explain {
             self.operation = Operation::Search;
@@ -88,7 +88,7 @@ pub(crate) enum Operation {
     Generate(Generated),
 }
 
-/// These outrank any task, and work whatever the config file holds.
+/// These outrank any [`Operation`], and work whatever the config file holds.
 #[derive(Clone, Copy)]
 pub(crate) enum About {
     Help,

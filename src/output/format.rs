@@ -60,7 +60,7 @@ impl Format {
         };
         match options.mode {
             _ if options.quiet => nothing,
-            Mode::Files | Mode::FileNames | Mode::FilesWithMatches | Mode::FilesWithoutMatch => {
+            Mode::Files | Mode::FileRecords | Mode::FilesWithMatches | Mode::FilesWithoutMatch => {
                 nothing
             }
             Mode::Count => {

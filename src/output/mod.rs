@@ -10,10 +10,12 @@
 //!
 //! To add an output format:
 //!
-//! 1. Add a [`Mode`] in `options`, and say in [`Format::needs`] what it needs from the scan.
-//! 2. Add its writer to `writers`, and a case for that to `Writer` in `report`.
-//! 3. Give it a flag in `flags/table/modes.rs`. The [`Printer`] writes anything that comes after
-//!    the last file.
+//! 1. Add a [`Mode`] in `options`. The compiler then asks for a case in `Mode::shows_lines`, in
+//!    [`Format::needs`], and in `Writer::new` in `report`.
+//! 2. Add its writer to `writers`, and to `Writer`. Whatever comes before the first file or after
+//!    the last, such as a header or the totals, belongs in the [`Printer`].
+//! 3. Give it a flag in `flags/table/modes.rs`, following the steps in `flags/mod.rs`. Its defaults
+//!    for line numbers and colours go in `flags/to_output.rs`.
 
 mod buffer;
 mod format;

@@ -19,21 +19,29 @@ pub(crate) enum Mode {
     CountMatches,
     FilesWithMatches,
     FilesWithoutMatch,
-    /// The files that would be searched.
+    /// The paths of the files that would be searched, as text.
     Files,
-    /// The same as values.
-    FileNames,
+    /// Those paths as values, for the editor service.
+    FileRecords,
 }
 
 impl Mode {
     /// Whether files are only listed, and not read.
     pub(crate) fn lists_files(self) -> bool {
-        matches!(self, Mode::Files | Mode::FileNames)
+        matches!(self, Mode::Files | Mode::FileRecords)
     }
 
     /// Whether the matching lines themselves are output.
     pub(super) fn shows_lines(self) -> bool {
-        matches!(self, Mode::Lines | Mode::Json | Mode::Records)
+        match self {
+            Mode::Lines | Mode::Json | Mode::Records => true,
+            Mode::Count
+            | Mode::CountMatches
+            | Mode::FilesWithMatches
+            | Mode::FilesWithoutMatch
+            | Mode::Files
+            | Mode::FileRecords => false,
+        }
     }
 }
 

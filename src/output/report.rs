@@ -26,7 +26,7 @@ impl<'a> Writer<'a> {
             Mode::Count | Mode::CountMatches | Mode::FilesWithMatches | Mode::FilesWithoutMatch => {
                 Writer::Summary(SummaryWriter::new(format, path))
             }
-            Mode::Files | Mode::FileNames => {
+            Mode::Files | Mode::FileRecords => {
                 unreachable!("a file that is only listed is not scanned")
             }
         }

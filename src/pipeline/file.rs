@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::chunks::ChunkedFile;
@@ -19,12 +20,18 @@ use crate::halt::Halt;
 use crate::output::{Deferred, Piece};
 use crate::platform::{Kind, Stat, as_path, os_string};
 use crate::scan::{
-    BinaryFiles, FileScan, Guessing, NulCheck, Pace, ScanScratch, Selector, Stream, scan_stream,
-    skim,
+    BinaryFiles, FileScan, Guessing, NulCheck, Pace, ScanScratch, Selector, Skimmed, Stream,
+    scan_stream, skim,
 };
 use crate::source::{Decoding, Filter, HeldFile, Notice, RandomAccess, Severity, Source, TextKind};
 
-/// A large file is not searched yet, but is given back to be searched in chunks.
+pub(super) enum FileState {
+    Done,
+    /// It is large, and is yet to be searched by several workers.
+    Split(Arc<ChunkedFile>),
+}
+
+/// Results and errors go to `output`.
 #[inline]
 pub(super) fn search_file(
     plan: &Plan,
@@ -32,12 +39,12 @@ pub(super) fn search_file(
     target: Target<'_>,
     scratch: &mut WorkerScratch,
     output: &mut JobOutput<'_>,
-) -> Option<ChunkedFile> {
+) -> FileState {
     let filter = filter_for(plan, target);
     if filter.is_some() && !source.runs_programs() {
         let file = Deferred { path: os_string(target.shown(plan)), named: target.is_named(plan) };
         output.buffer.push(Piece::Deferred(vec![file]));
-        return None;
+        return FileState::Done;
     }
     let started = plan.clock();
     let held = if filter.is_some() { None } else { held_file(plan, source, target, scratch) };
@@ -48,10 +55,10 @@ pub(super) fn search_file(
         output.totals.bytes_searched += held.bytes.len() as u64;
         output.totals.bytes_read += held.bytes.len() as u64;
         output.totals.searching += started.map(|started| started.elapsed()).unwrap_or_default();
-        return None;
+        return FileState::Done;
     }
     if target.is_output(plan, &mut scratch.opener) {
-        return None;
+        return FileState::Done;
     }
 
     let shown = || target.shown(plan);
@@ -72,8 +79,8 @@ pub(super) fn search_file(
     let FileSearch { selector: Selector { outcome, .. }, mut reporter, .. } = search;
     let has_output = reporter.report.has_begun;
     match result {
-        Ok(Some(chunked)) => return Some(chunked),
-        Ok(None) => reporter.finish(&outcome),
+        Ok(split @ FileState::Split(_)) => return split,
+        Ok(FileState::Done) => reporter.finish(&outcome),
         Err(halt) => {
             // What was printed of the file is closed properly, so that JSON stays well formed.
             if has_output {
@@ -86,7 +93,7 @@ pub(super) fn search_file(
         let may_hint = !has_output && filter.is_none();
         explain_binary_file(plan, target, may_hint, scratch, output);
     }
-    None
+    FileState::Done
 }
 
 /// The program whose output is searched in place of this file, if there is one.
@@ -185,8 +192,7 @@ struct FileSearch<'a, 'b> {
     reporter: Reporter<'a, 'b>,
 }
 
-/// `Some` if the file is yet to be searched, in chunks.
-type Searched = Result<Option<ChunkedFile>, Halt>;
+type Searched = Result<FileState, Halt>;
 
 impl<'a> FileSearch<'a, '_> {
     fn in_memory(&mut self, held: &HeldFile, scratch: &mut WorkerScratch) -> Searched {
@@ -203,8 +209,10 @@ impl<'a> FileSearch<'a, '_> {
         }
         self.selector.guess_from(&plan.scanner, text, 0);
         match choose(plan, Access::InMemory { len: text.len() }, Skimming::NotAllowed)? {
-            ReadStrategy::Whole => self.scan(&mut scratch.scan).whole(text, is_utf8).map(|()| None),
-            ReadStrategy::Chunks { size } => Ok(Some(self.chunked(bytes(), size))),
+            ReadStrategy::Whole => {
+                self.scan(&mut scratch.scan).whole(text, is_utf8).map(|()| FileState::Done)
+            }
+            ReadStrategy::Chunks { size } => Ok(self.split(bytes(), size)),
             ReadStrategy::Stream | ReadStrategy::Skim => {
                 self.decode_and_search(RawInput::File(bytes()), scratch)
             }
@@ -235,9 +243,11 @@ impl<'a> FileSearch<'a, '_> {
         let size = || Ok(Stat::of_open(&file)?.size);
         let mut strategy = self.choose(&stream, &size, Skimming::Allowed)?;
         if strategy == ReadStrategy::Skim {
-            if let Some(len) = skim(&plan.scanner, &mut stream, &mut scratch.scan.found)? {
+            if let Skimmed::NoMatch { len } =
+                skim(&plan.scanner, &mut stream, &mut scratch.scan.found)?
+            {
                 self.selector.skip(0, len);
-                return Ok(None);
+                return Ok(FileState::Done);
             }
             if stream.offset > 0 {
                 // The skim has gone past the first segment, so the file is read again.
@@ -248,7 +258,7 @@ impl<'a> FileSearch<'a, '_> {
         }
         if let ReadStrategy::Chunks { size } = strategy {
             self.selector.preview(&plan.scanner, stream.data());
-            return Ok(Some(self.chunked(RandomAccess::of_file(file), size)));
+            return Ok(self.split(RandomAccess::of_file(file), size));
         }
         self.scan_stream(strategy, &mut stream, &mut scratch.scan)
     }
@@ -269,7 +279,7 @@ impl<'a> FileSearch<'a, '_> {
         };
         if let (ReadStrategy::Chunks { size }, Some(bytes)) = (strategy, text.random_access) {
             self.selector.preview(scanner, stream.data());
-            return Ok(Some(self.chunked(bytes, size)));
+            return Ok(self.split(bytes, size));
         }
         self.scan_stream(strategy, &mut stream, &mut scratch.scan)
     }
@@ -299,7 +309,7 @@ impl<'a> FileSearch<'a, '_> {
         } else {
             scan_stream(&mut scan, stream)?;
         }
-        Ok(None)
+        Ok(FileState::Done)
     }
 
     fn scan<'s>(&'s mut self, scratch: &'s mut ScanScratch) -> FileScan<'s> {
@@ -319,9 +329,16 @@ impl<'a> FileSearch<'a, '_> {
         }
     }
 
-    fn chunked(&self, bytes: RandomAccess, size: u64) -> ChunkedFile {
-        let shown = self.target.shown(self.plan);
-        ChunkedFile::new(bytes, size, self.plan.chunk, self.selector.clone(), shown, self.started)
+    fn split(&self, bytes: RandomAccess, size: u64) -> FileState {
+        let (shown, selector) = (self.target.shown(self.plan), self.selector.clone());
+        FileState::Split(Arc::new(ChunkedFile::new(
+            bytes,
+            size,
+            self.plan.chunk,
+            selector,
+            shown,
+            self.started,
+        )))
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::file::search_file;
+use super::file::{FileState, search_file};
 use super::job::{Items, Job, JobResult};
 use super::job_output::{Downstream, JobOutput};
 use super::plan::Plan;
@@ -152,9 +152,12 @@ impl Pass {
         output.totals.files_seen += 1;
         match &self.task {
             Task::Search => {
-                let chunked = search_file(plan, &*self.source, target, scratch, output)?;
-                let all = 0..chunked.chunk_count;
-                return Job::new(Items::Chunks(Arc::new(chunked)), all);
+                if let FileState::Split(file) =
+                    search_file(plan, &*self.source, target, scratch, output)
+                {
+                    let all = 0..file.chunk_count;
+                    return Job::new(Items::Chunks(file), all);
+                }
             }
             Task::List => {
                 if !target.is_output(plan, &mut scratch.opener) {

@@ -109,7 +109,7 @@ impl Drop for Pool {
 fn work(pass: &Pass, window: &Window) {
     let (mut scratch, mut buffer) = (WorkerScratch::default(), OutputBuffer::default());
     let mut finished = None;
-    while let Some((id, job)) = window.exchange(finished) {
+    while let Some((id, job)) = window.finish_and_take_next(finished) {
         let result = pass.run_job(job, &mut scratch, &mut buffer, &mut ToWindow { window, id });
         finished = Some((id, result));
     }

@@ -1,4 +1,4 @@
-//! How a file is read. All of that is decided here, in [`choose`].
+//! Whether a file is skimmed, scanned whole, split into chunks or streamed: see [`choose`].
 
 use std::io;
 
@@ -81,15 +81,13 @@ pub(super) fn choose(
         Access::Random { head, head_is_all, size, selector } => {
             let has_nul = || memchr::memchr(0, head).is_some();
             // Under `Report` a NUL ends a line, which can make a match that a skim would not see.
-            if may_skim
-                && plan.skims
-                && selector.binary != BinaryFiles::Report
-                && (head_is_all || !has_nul() && size()? <= SKIM_ON_DISK)
-            {
+            let can_skim = may_skim && plan.skims && selector.binary != BinaryFiles::Report;
+            if can_skim && (head_is_all || (!has_nul() && size()? <= SKIM_ON_DISK)) {
                 return Ok(ReadStrategy::Skim);
             }
             let is_small = head_is_all && head.len() <= split_above;
-            if is_small || selector.checks_nuls_everywhere() && has_nul() {
+            let is_binary = || selector.checks_nuls_everywhere() && has_nul();
+            if is_small || is_binary() {
                 return Ok(by_one_worker);
             }
             let size = size()?;

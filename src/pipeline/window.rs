@@ -11,9 +11,11 @@
 //! [lib/*: waiting] [z.c: waiting]                                      a.c is done: b.c goes too
 //! ```
 //!
+//! The vector of slots is stored the other way round, so a *higher* index is *earlier*.
+//!
 //! Parked and unprinted output together stay within a budget. Past it, workers wait, except for
-//! the one that the printer is waiting for. If any order will do, whole files overtake whenever no
-//! file is half out.
+//! the one that the printer is waiting for. Under `--sort none`, a finished job's output goes at
+//! once, unless another file is partly printed.
 //!
 //! One lock, `state`, guards the slots, the budget and the totals. `changed` is signalled whenever
 //! a waiting worker may be able to go on. The two flags are atomic so that a running job can check
@@ -120,7 +122,10 @@ impl Window {
     }
 
     /// Ends the job that `done` names, if any, and waits for another. `None` ends the worker.
-    pub(super) fn exchange(&self, done: Option<(JobId, JobResult)>) -> Option<(JobId, Job)> {
+    pub(super) fn finish_and_take_next(
+        &self,
+        done: Option<(JobId, JobResult)>,
+    ) -> Option<(JobId, Job)> {
         let mut state = self.state.lock();
         if let Some((job_id, result)) = done {
             self.record(&mut state, job_id, result, true);

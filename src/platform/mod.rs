@@ -1,4 +1,5 @@
-//! Every system call, and every difference between operating systems, behind safe types.
+//! Every difference between operating systems, and every system call that the standard library
+//! does not make for us, behind safe types.
 //!
 //! No other folder uses `libc`, `rustix`, `std::os` or `target_os`. The files at this level work
 //! on any Unix. What does not has two *sides*, which export the same names:
@@ -13,7 +14,9 @@
 //! `build.rs` picks the side. `cargo test --features portable` runs the portable one on Linux.
 //!
 //! To add a Unix system, start with `portable`, and give it a side of its own beside `linux` where
-//! that pays. A system that is not a Unix also needs its own version of the files at this level.
+//! that pays: add it to `build.rs`, and as `side` below. The portable side needs `getpeereid`. Tests of
+//! what only Linux has are marked `cfg(platform = "linux")`. A system that is not a Unix also needs
+//! its own version of the files at this level.
 
 #[cfg(not(unix))]
 compile_error!("bmgrep needs a Unix system");

@@ -1,4 +1,4 @@
-//! The scan of one file, and the ways to run it on bytes that are all in memory.
+//! The state of one file's scan, and scanning a file whole. `streaming` builds on it.
 
 use super::block::Block;
 use super::deliver::deliver;
@@ -19,7 +19,7 @@ pub(crate) struct FileScan<'a> {
 }
 
 impl FileScan<'_> {
-    /// All three steps, for the file's next block.
+    /// Finds the hits in the file's next block, picks the lines to report, and delivers them.
     pub(super) fn block(&mut self, block: &Block<'_>) -> Result<(), Halt> {
         let FileScan { scanner, selector, scratch, sink } = self;
         scanner.find_hits(block, scanner.hits_wanted(selector.outcome.hits), &mut scratch.found)?;

@@ -10,7 +10,8 @@
 //!
 //! A [`FileScan`] runs the three steps over a whole file or a stream. The pipeline runs them itself
 //! for the chunks of a large file. Only a line that is too long to hold goes another way, in
-//! `long_line`.
+//! `long_line`. `skim` is the cheaper test of whether a file needs a scan at all, and `legacy`
+//! finds the pattern in lines that are saved in a legacy code page.
 
 mod block;
 mod deliver;
@@ -35,6 +36,6 @@ pub(crate) use options::*;
 pub(crate) use scanner::Scanner;
 pub(crate) use scratch::ScanScratch;
 pub(crate) use select::{Guessing, NulCheck, Selector};
-pub(crate) use skim::{has_match, skim};
+pub(crate) use skim::{Skimmed, has_match, skim};
 pub(crate) use stream::{Pace, SEGMENT, Stream};
 pub(crate) use streaming::{resume_stream, scan_stream};

@@ -6,27 +6,36 @@ use super::block::Hits;
 use super::scanner::Scanner;
 use super::stream::Stream;
 
-/// The file's length, if it certainly has no line to report. Most files have none, and then need
-/// no search for NULs and no count of lines.
+pub(crate) enum Skimmed {
+    /// The file has this length, and certainly no line to report.
+    NoMatch {
+        len: u64,
+    },
+    NeedsScan,
+}
+
+/// Most files have no match, and then need no search for NULs and no count of lines.
 ///
 /// The stream holds the file's first segment, and still does if its offset is still 0.
 pub(crate) fn skim(
     scanner: &Scanner,
     stream: &mut Stream<'_>,
     found: &mut Hits,
-) -> io::Result<Option<u64>> {
+) -> io::Result<Skimmed> {
     while !stream.at_end {
         let Some(last) = memchr::memrchr(scanner.matcher.ending.byte(), stream.data()) else {
-            return Ok(None);
+            return Ok(Skimmed::NeedsScan);
         };
         if !scanner.rules_out(&stream.data()[..=last], false, found) {
-            return Ok(None);
+            return Ok(Skimmed::NeedsScan);
         }
         stream.discard(last + 1);
         stream.read_more()?;
     }
-    let len = stream.offset + stream.filled as u64;
-    Ok(scanner.rules_out(stream.data(), false, found).then_some(len))
+    if !scanner.rules_out(stream.data(), false, found) {
+        return Ok(Skimmed::NeedsScan);
+    }
+    Ok(Skimmed::NoMatch { len: stream.offset + stream.filled as u64 })
 }
 
 /// Whether the pattern matches anywhere in a new stream, NULs or not.

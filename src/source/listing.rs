@@ -101,7 +101,7 @@ impl Listing {
         self.len() == other.len() && (0..self.len()).all(same)
     }
 
-    pub(crate) fn has_markers(&self) -> bool {
+    pub(crate) fn has_ignore_files_or_repository(&self) -> bool {
         self.markers != 0
     }
 

@@ -46,29 +46,29 @@ pub(super) struct Rules {
     /// The innermost Git repository.
     pub repository: Option<Arc<Repository>>,
     /// Changes with every change to the layers, and with whatever else is mixed in.
-    digest: u64,
+    cache_key: u64,
 }
 
 impl Rules {
-    pub(super) fn digest(&self) -> u64 {
-        self.digest
+    pub(super) fn cache_key(&self) -> u64 {
+        self.cache_key
     }
 
-    pub(super) fn mix(&mut self, more: impl Hash) {
+    pub(super) fn add_to_cache_key(&mut self, more: impl Hash) {
         let mut hasher = DefaultHasher::new();
-        (self.digest, more).hash(&mut hasher);
-        self.digest = hasher.finish();
+        (self.cache_key, more).hash(&mut hasher);
+        self.cache_key = hasher.finish();
     }
 
     /// Adds a set that outranks the others of its kind.
     pub(super) fn add(&mut self, rank: Rank, set: Arc<RuleSet>, anchor: &Anchor) {
-        self.mix((rank, set.meaning(), anchor));
+        self.add_to_cache_key((rank, set.meaning(), anchor));
         let at = self.layers.partition_point(|layer| layer.rank < rank);
         self.layers.insert(at, Layer { rank, set, anchor: anchor.clone() });
     }
 
     pub(super) fn remove(&mut self, ranks: &[Rank]) {
-        self.mix(ranks);
+        self.add_to_cache_key(ranks);
         self.layers.retain(|layer| !ranks.contains(&layer.rank));
     }
 

@@ -27,9 +27,11 @@ fn with_slash(path: &[u8]) -> Vec<u8> {
     [path, if path.is_empty() || path.ends_with(b"/") { b"" } else { b"/" }].concat()
 }
 
-/// How the walk got to a searched path or through a link: what the directory is shown as, and which
-/// it is. Links let one listing be shown under many paths, which rules can tell apart. These two
-/// settle the shown path of every listing below, so no other directory needs a digest of its own.
+/// A part of the choice cache's key: the path that a directory is shown as, and its real one.
+///
+/// Through links, one listing can be shown under several paths, and a rule may match only some of
+/// them. It is enough to add this at a searched path and at each link, since the paths of all
+/// other directories follow from those.
 fn route<'a>(prefix: &'a [u8], dir: &'a dyn Directory) -> impl std::hash::Hash {
     (prefix, dir.path())
 }
@@ -65,13 +67,15 @@ impl Walker {
         let on_disk = self.on_disk(path.unwrap_or(Path::new(".")));
         let dir = context.source.directory(&on_disk, context.opener)?;
         let mut rules = self.loader.initial_rules(context.notices);
-        rules.mix(self.reasons());
-        rules.mix(route(&prefix, &*dir));
+        rules.add_to_cache_key(self.cache_key_options());
+        rules.add_to_cache_key(route(&prefix, &*dir));
         let ignore = &self.options.ignore;
         if (ignore.vcs || ignore.parents && ignore.dot)
             && let Ok(real) = on_disk.canonicalize()
         {
-            for above in real.ancestors().skip(1).collect::<Vec<_>>().into_iter().rev() {
+            // The ignore files above a searched path count too, from the top down.
+            let parents: Vec<&Path> = real.ancestors().skip(1).collect();
+            for above in parents.into_iter().rev() {
                 let down = real.strip_prefix(above).unwrap_or(&real).path_bytes();
                 let anchor = Anchor::Dir { prefix: with_slash(down).into(), skip: prefix.len() };
                 self.loader.descend(&mut rules, RuleDir::Above(above), &anchor, context.notices);
@@ -85,7 +89,7 @@ impl Walker {
     }
 
     /// The options that bear on which entries of a listing are chosen.
-    fn reasons(&self) -> impl std::hash::Hash {
+    fn cache_key_options(&self) -> impl std::hash::Hash {
         // Every field is named, so that a new one cannot be forgotten.
         let WalkOptions {
             cwd,
@@ -127,7 +131,7 @@ impl Walker {
         let mut rules = parent.rules.clone();
         let dir = if entry.is_link {
             let dir = context.source.directory(&parent.disk_path(entry), context.opener)?;
-            Arc::make_mut(&mut rules).mix(route(&prefix, &*dir));
+            Arc::make_mut(&mut rules).add_to_cache_key(route(&prefix, &*dir));
             dir
         } else {
             parent.dir.enter(index, context.opener)?
@@ -142,7 +146,7 @@ impl Walker {
         if self.options.max_depth == Some(0) {
             return Arc::new(entered);
         }
-        if entered.dir.listing().has_markers() {
+        if entered.dir.listing().has_ignore_files_or_repository() {
             let anchor = Anchor::Dir { prefix: Arc::default(), skip: entered.prefix.len() };
             let place = RuleDir::Listed {
                 dir: &*entered.dir,
@@ -158,7 +162,7 @@ impl Walker {
     }
 
     /// A choice depends on the listing, the options, the rules, and the [`route`] to the listing.
-    /// The choice cache belongs to the listing, and its key is a digest of the other three.
+    /// The choice cache belongs to the listing, and its key is a hash of the other three.
     fn recall_or_choose(
         &self,
         entered: &EnteredDir,
@@ -168,13 +172,13 @@ impl Walker {
             Some(choice_cache) if !self.options.debug => choice_cache,
             _ => return self.chooser.choose(entered, context).0,
         };
-        let digest = entered.rules.digest();
-        if let Some(chosen) = choice_cache.recall(digest) {
+        let cache_key = entered.rules.cache_key();
+        if let Some(chosen) = choice_cache.recall(cache_key) {
             return chosen;
         }
         let (chosen, lasting) = self.chooser.choose(entered, context);
         if lasting {
-            choice_cache.remember(digest, chosen.clone());
+            choice_cache.remember(cache_key, chosen.clone());
         }
         chosen
     }

@@ -9,39 +9,39 @@ use crate::walk::TypeChange;
 
 #[rustfmt::skip]
 pub(super) const CHOOSING: &[Flag] = &[
-    takes("glob", "GLOB", |s, v| append(&mut s.globs, v.text())).short('g').searches().says(
+    takes("glob", "GLOB", |s, v| append(&mut s.globs, v.text())).short('g').in_editor_too().says(
         "Search only paths that match GLOB; !GLOB leaves paths out",
         "The syntax is that of .gitignore, with {a,b} for alternatives. Globs outrank ignore files \
          and types, and a later glob outranks an earlier one."),
-    takes("iglob", "GLOB", |s, v| append(&mut s.caseless_globs, v.text())).searches().says(
+    takes("iglob", "GLOB", |s, v| append(&mut s.caseless_globs, v.text())).in_editor_too().says(
         "The same, in either case", "These outrank every -g."),
     switch("glob-case-insensitive", |s, on| s.globs_ignore_case = on)
-        .negated("no-glob-case-insensitive").searches().says(
+        .negated("no-glob-case-insensitive").in_editor_too().says(
         "Match every -g in either case", ""),
     takes("type", "TYPE", |s, v| append(&mut s.walk.types, v.text().map(TypeChange::Select)))
-        .short('t').offers(Values::Types).searches().says(
+        .short('t').offers(Values::Types).in_editor_too().says(
         "Search only files of this type",
         "May be repeated. The type all stands for every known one; --type-list shows them."),
     takes("type-not", "TYPE", |s, v| append(&mut s.walk.types, v.text().map(TypeChange::Reject)))
-        .short('T').offers(Values::Types).searches().says(
+        .short('T').offers(Values::Types).in_editor_too().says(
         "Leave out files of this type", ""),
-    takes("type-add", "NAME:GLOB", |s, v| append(&mut s.walk.types, v.text().map(TypeChange::Add))).searches().says(
+    takes("type-add", "NAME:GLOB", |s, v| append(&mut s.walk.types, v.text().map(TypeChange::Add))).in_editor_too().says(
         "Add a glob to a type, which may be a new one",
         "NAME:include:TYPE,TYPE adds the globs of other types."),
     takes("type-clear", "TYPE", |s, v| append(&mut s.walk.types, v.text().map(TypeChange::Clear)))
-        .offers(Values::Types).searches().says(
+        .offers(Values::Types).in_editor_too().says(
         "Forget the globs that a type has so far", ""),
-    switch("hidden", |s, on| s.walk.hidden = on).short('.').negated("no-hidden").searches().says(
+    switch("hidden", |s, on| s.walk.hidden = on).short('.').negated("no-hidden").in_editor_too().says(
         "Search names that start with a dot", "That includes .git; -g '!.git' keeps it out."),
-    switch("follow", |s, on| s.walk.follow = on).short('L').negated("no-follow").searches().says(
+    switch("follow", |s, on| s.walk.follow = on).short('L').negated("no-follow").in_editor_too().says(
         "Follow symbolic links", "A broken link or a loop is reported as an error."),
     takes("max-depth", "N", |s, v| store(&mut s.walk.max_depth, v.number::<usize>()))
-        .short('d').alias("maxdepth").searches().says(
+        .short('d').alias("maxdepth").in_editor_too().says(
         "Go at most N levels below each path", "At 1, only a directory's own files are searched."),
     takes("max-filesize", "SIZE", |s, v| store(&mut s.walk.max_file_size, v.size().map(|size| size as u64)))
-        .searches().says(
+        .in_editor_too().says(
         "Leave out files larger than SIZE", ""),
-    switch("one-file-system", |s, on| s.walk.one_file_system = on).negated("no-one-file-system").searches().says(
+    switch("one-file-system", |s, on| s.walk.one_file_system = on).negated("no-one-file-system").in_editor_too().says(
         "Stay on the file system that each path is on", ""),
     switch("unrestricted", |s, _| {
         s.unrestricted = s.unrestricted.saturating_add(1);
@@ -50,45 +50,45 @@ pub(super) const CHOOSING: &[Flag] = &[
             2 => s.walk.hidden = true,
             _ => s.scan.binary = BinaryFiles::Report,
         }
-    }).short('u').searches().says(
+    }).short('u').in_editor_too().says(
         "Filter less: -u is --no-ignore, -uu adds --hidden, -uuu --binary", ""),
-    switch("no-ignore", |s, on| obey_ignore_files(s, !on)).negated("ignore").searches().says(
+    switch("no-ignore", |s, on| obey_ignore_files(s, !on)).negated("ignore").in_editor_too().says(
         "Obey no ignore file, except those from --ignore-file", ""),
-    switch("no-ignore-dot", |s, on| s.walk.ignore.dot = !on).negated("ignore-dot").searches().says(
+    switch("no-ignore-dot", |s, on| s.walk.ignore.dot = !on).negated("ignore-dot").in_editor_too().says(
         "Disregard .ignore and .rgignore", ""),
-    switch("no-ignore-vcs", |s, on| s.walk.ignore.vcs = !on).negated("ignore-vcs").searches().says(
+    switch("no-ignore-vcs", |s, on| s.walk.ignore.vcs = !on).negated("ignore-vcs").in_editor_too().says(
         "Disregard all of Git's ignore files", ""),
-    switch("no-ignore-exclude", |s, on| s.walk.ignore.exclude = !on).negated("ignore-exclude").searches().says(
+    switch("no-ignore-exclude", |s, on| s.walk.ignore.exclude = !on).negated("ignore-exclude").in_editor_too().says(
         "Disregard .git/info/exclude", ""),
-    switch("no-ignore-global", |s, on| s.no_global_ignore = on).negated("ignore-global").searches().says(
+    switch("no-ignore-global", |s, on| s.no_global_ignore = on).negated("ignore-global").in_editor_too().says(
         "Disregard Git's global ignore file", ""),
-    switch("no-ignore-parent", |s, on| s.walk.ignore.parents = !on).negated("ignore-parent").searches().says(
+    switch("no-ignore-parent", |s, on| s.walk.ignore.parents = !on).negated("ignore-parent").in_editor_too().says(
         "Disregard ignore files above the searched paths", ""),
-    switch("no-require-git", |s, on| s.walk.ignore.require_git = !on).negated("require-git").searches().says(
+    switch("no-require-git", |s, on| s.walk.ignore.require_git = !on).negated("require-git").in_editor_too().says(
         "Obey Git's ignore files outside a repository too", ""),
     takes("ignore-file", "FILE", |s, v| append(&mut s.walk.ignore.files, Ok(v.0)))
-        .offers(Values::Files).searches().says(
+        .offers(Values::Files).in_editor_too().says(
         "Also obey the rules in FILE",
         "They count from the working directory, and rank below all other ignore files. Of \
          several, the last is strongest."),
-    switch("no-ignore-files", |s, on| s.no_ignore_files = on).negated("ignore-files").searches().says(
+    switch("no-ignore-files", |s, on| s.no_ignore_files = on).negated("ignore-files").in_editor_too().says(
         "Disregard every --ignore-file, earlier or later", ""),
     switch("ignore-file-case-insensitive", |s, on| s.walk.ignore.ignore_case = on)
-        .negated("no-ignore-file-case-insensitive").searches().says(
+        .negated("no-ignore-file-case-insensitive").in_editor_too().says(
         "Match the rules of ignore files in either case", ""),
 ];
 
 #[rustfmt::skip]
 pub(super) const READING: &[Flag] = &[
     switch("text", |s, on| s.scan.binary = if on { BinaryFiles::Text } else { BinaryFiles::Skip })
-        .short('a').negated("no-text").searches().says(
+        .short('a').negated("no-text").in_editor_too().says(
         "Search binary files as text, and print their lines", "A NUL byte makes a file binary."),
     switch("binary", |s, on| s.scan.binary = if on { BinaryFiles::Report } else { BinaryFiles::Skip })
-        .negated("no-binary").searches().says(
+        .negated("no-binary").in_editor_too().says(
         "Search binary files, and say which ones match",
         "A file named on the command line is always treated this way."),
     takes("encoding", "NAME", |s, v| store(&mut s.scan.decoding, decoding(v.text()?)))
-        .short('E').unset_by("no-encoding", |s| s.scan.decoding = Decoding::Guess).searches().says(
+        .short('E').unset_by("no-encoding", |s| s.scan.decoding = Decoding::Guess).in_editor_too().says(
         "Read files in this encoding, and guess nothing",
         "NAME is a WHATWG label such as latin1, utf-16le or sjis; only a UTF-16 byte-order mark \
          outranks it. With none, the bytes are searched as they are. The default is auto."),
@@ -107,10 +107,10 @@ pub(super) const READING: &[Flag] = &[
         "It gets the path as its argument and the file as its input. Takes the place of -z."),
     takes("pre-glob", "GLOB", |s, v| append(&mut s.preprocessor_globs, v.text())).runs_program().says(
         "Run --pre only on files that match GLOB", ""),
-    takes("max-buffer", "SIZE", |s, v| store(&mut s.scan.max_buffer, v.size())).searches().says(
+    takes("max-buffer", "SIZE", |s, v| store(&mut s.scan.max_buffer, v.size())).in_editor_too().says(
         "Hold at most SIZE of one line, or of one file under -U (1G)",
         "A file that needs more gets an error, and the others are still searched."),
-    switch("mmap", |_, _| {}).negated("no-mmap").searches().says(
+    switch("mmap", |_, _| {}).negated("no-mmap").in_editor_too().says(
         "A hint that changes nothing",
         "Files are always read: that is faster on a tree, and safe while another program shortens them."),
 ];

@@ -13,22 +13,22 @@ const GENERATED: [&str; 6] =
 
 #[rustfmt::skip]
 pub(super) const OUTPUTS: &[Flag] = &[
-    switch("count", |s, _| s.print(Mode::Count)).short('c').says(
+    switch("count", |s, _| s.set_mode(Mode::Count)).short('c').says(
         "Print how many lines match in each file",
         "With -o, or a pattern that spans lines, it counts matches. Of the flags in this group \
          that choose a kind of output, the last one decides."),
-    switch("count-matches", |s, _| s.print(Mode::CountMatches)).says(
+    switch("count-matches", |s, _| s.set_mode(Mode::CountMatches)).says(
         "Print how many matches each file has", ""),
     switch("include-zero", |s, on| s.output.include_zero = on).negated("no-include-zero").says(
         "Print counts of 0 too", ""),
-    switch("files-with-matches", |s, _| s.print(Mode::FilesWithMatches)).short('l').says(
+    switch("files-with-matches", |s, _| s.set_mode(Mode::FilesWithMatches)).short('l').says(
         "Print the paths of the files that match", ""),
-    switch("files-without-match", |s, _| s.print(Mode::FilesWithoutMatch)).says(
+    switch("files-without-match", |s, _| s.set_mode(Mode::FilesWithoutMatch)).says(
         "Print the paths of the files that do not", ""),
-    switch("files", |s, _| s.print(Mode::Files)).says(
+    switch("files", |s, _| s.set_mode(Mode::Files)).says(
         "Print the paths that would be searched; takes no pattern", ""),
     switch("json", |s, on| match on {
-        true => s.print(Mode::Json),
+        true => s.set_mode(Mode::Json),
         false if s.output.mode == Mode::Json => s.output.mode = Mode::Lines,
         false => {}
     }).negated("no-json").says(
@@ -64,7 +64,7 @@ pub(super) const OUTPUTS: &[Flag] = &[
 #[rustfmt::skip]
 pub(super) const RUNNING: &[Flag] = &[
     takes("jobs", "N", |s, v| store(&mut s.jobs, v.number().map(|n| (n > 0).then_some(n))))
-        .short('j').alias("threads").searches().says(
+        .short('j').alias("threads").in_editor_too().says(
         "Search with N workers; the output is the same for any N",
         "0, the default, means one for each core, and up to 16 while files have to come from a \
          disk. More than 256 count as 256."),
@@ -82,10 +82,10 @@ pub(super) const RUNNING: &[Flag] = &[
     }).one_of(&PROGRESS_MODES).says(
         "When to show a progress bar on standard error",
         "Under auto, the default, it shows on a terminal once a search has taken 200 ms."),
-    switch("compat", |s, on| s.compat = on).negated("no-compat").searches().says(
+    switch("compat", |s, on| s.compat = on).negated("no-compat").in_editor_too().says(
         "Behave as ripgrep does wherever bmg differs on purpose",
         "Results still come in path order. Running under the name rg turns this on."),
-    switch("no-config", |s, _| s.no_config = true).searches().says(
+    switch("no-config", |s, _| s.no_config = true).in_editor_too().says(
         "Read no config file", ""),
     switch("no-messages", |s, on| s.no_messages = on).negated("messages").says(
         "Say nothing of files that cannot be read", "The exit status is still 2."),

@@ -12,30 +12,30 @@ const COLOUR_CHOICES: [&str; 4] = ["never", "auto", "always", "ansi"];
 #[rustfmt::skip]
 pub(super) const LINES: &[Flag] = &[
     takes("after-context", "N", |s, v| store(&mut s.context.counted().after, v.number::<usize>()))
-        .short('A').searches().says(
+        .short('A').in_editor_too().says(
         "Show N lines after each match", ""),
     takes("before-context", "N", |s, v| store(&mut s.context.counted().before, v.number::<usize>()))
-        .short('B').searches().says(
+        .short('B').in_editor_too().says(
         "Show N lines before each match", ""),
     takes("context", "N", |s, v| store(&mut s.context.counted().both, v.number::<usize>()))
-        .short('C').searches().says(
+        .short('C').in_editor_too().says(
         "Show N lines on both sides", "-A and -B outrank it on their own side, wherever they stand."),
     switch("passthru", |s, _| s.context.show_everything()).alias("passthrough").says(
         "Show every line, matching or not",
         "No encoding is guessed, so the output can be written back over the file. The last of \
          this and the context flags decides."),
-    takes("max-count", "N", |s, v| store(&mut s.scan.max_count, v.number::<u64>())).short('m').searches().says(
+    takes("max-count", "N", |s, v| store(&mut s.scan.max_count, v.number::<u64>())).short('m').in_editor_too().says(
         "Stop each file after N matching lines", ""),
     switch("stop-on-nonmatch", |s, _| (s.scan.stop_on_nonmatch, s.pattern.multiline) = (true, false))
-        .searches().says(
+        .in_editor_too().says(
         "Stop each file where its first run of matching lines ends", "Turns -U off."),
-    takes("sort", "KEY", |s, v| store(&mut s.order, order(v, false))).one_of(&SORT_KEYS).searches().says(
+    takes("sort", "KEY", |s, v| store(&mut s.order, order(v, false))).one_of(&SORT_KEYS).in_editor_too().says(
         "Order files by KEY, lowest first",
         "The default is path. With none, a file's results come as soon as they are ready. The \
          search is parallel in every order."),
-    takes("sortr", "KEY", |s, v| store(&mut s.order, order(v, true))).one_of(&SORT_KEYS).searches().says(
+    takes("sortr", "KEY", |s, v| store(&mut s.order, order(v, true))).one_of(&SORT_KEYS).in_editor_too().says(
         "Order files by KEY, highest first", ""),
-    switch("sort-files", |s, _| s.order = Order::Walk).negated("no-sort-files").searches().says(
+    switch("sort-files", |s, _| s.order = Order::Walk).negated("no-sort-files").in_editor_too().says(
         "An older name for --sort path", ""),
 ];
 

@@ -12,7 +12,7 @@ pub(crate) fn list_file(format: &Format, path: [&[u8]; 2], out: &mut OutputBuffe
     if options.quiet {
         return;
     }
-    if options.mode == Mode::FileNames {
+    if options.mode == Mode::FileRecords {
         out.push_file_name(path.concat());
     } else if options.palette.is_some() || options.escape || options.path_separator.is_some() {
         Label::new(format, path.concat()).write_then(b"\n", format, &mut out.bytes);

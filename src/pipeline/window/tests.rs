@@ -18,7 +18,7 @@ fn running<const N: usize>(
     for (slot, is_chunk) in window.state.lock().slots.iter_mut().rev().zip(is_chunk) {
         slot.is_chunk = is_chunk;
     }
-    let job_ids = is_chunk.map(|_| window.exchange(None).unwrap().0);
+    let job_ids = is_chunk.map(|_| window.finish_and_take_next(None).unwrap().0);
     (window, job_ids, sent)
 }
 
