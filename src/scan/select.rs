@@ -124,7 +124,11 @@ impl Selector {
     /// Looks at a file's first segment, before any of it is scanned.
     #[inline]
     pub(crate) fn preview(&mut self, scanner: &Scanner, head: &[u8]) {
-        self.guess_from(scanner, head, 0);
+        // Guessing is slow on bytes that are not text, and a file that is skipped needs no guess.
+        let is_skipped = || self.binary == BinaryFiles::Skip && memchr::memchr(0, head).is_some();
+        if scanner.wants_guess() && !is_skipped() {
+            self.guess_from(scanner, head, 0);
+        }
         if self.binary != BinaryFiles::Text
             && self.nul_check == NulCheck::HeadAndResults
             && let Some(at) = memchr::memchr(0, head)
