@@ -68,10 +68,12 @@ pub fn measure(bench: &Bench) -> Result<()> {
     println!("|---|--:|--:|");
     for holder in ["itself", "the daemon"] {
         if holder == "the daemon" {
-            bench.bmgd(&["start", "."], &bench.tree)?;
+            bench.bmgd(&["start", "--remember=0", "."], &bench.tree)?;
         }
-        let mut server =
-            bench.command(BMGD, &["stdio"], &bench.tree).stdin(Stdio::piped()).spawn()?;
+        let mut server = bench
+            .command(BMGD, &["stdio", "--remember=0"], &bench.tree)
+            .stdin(Stdio::piped())
+            .spawn()?;
         let mut client = Client(
             server.stdin.take().ok_or("no pipe")?,
             BufReader::new(server.stdout.take().ok_or("no pipe")?),

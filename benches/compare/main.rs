@@ -3,6 +3,8 @@
 mod chart;
 mod editor;
 mod extremes;
+mod floor;
+mod remembering;
 mod resident;
 mod scaling;
 mod scripts;
@@ -108,6 +110,16 @@ impl Bench {
         }
     }
 
+    /// For the sections that edit files. They share it.
+    fn copy_of_tree(&self) -> Result<PathBuf> {
+        let copy = self.scratch.path().join("copy");
+        if !copy.exists() {
+            Command::new("cp").arg("-a").args([&self.tree, &copy]).status()?;
+            Command::new("sync").status()?;
+        }
+        Ok(copy)
+    }
+
     fn run(&self) -> Result<()> {
         let version = self
             .command("rg", &["-V"], &self.tree)
@@ -121,7 +133,9 @@ impl Bench {
         let rows = workloads::measure(self)?;
         self.chart.iter().try_for_each(|path| std::fs::write(path, chart::draw(&rows)))?;
         type Section = fn(&Bench) -> Result<()>;
-        let sections: [(&str, Section); 7] = [
+        let sections: [(&str, Section); 9] = [
+            ("floor", floor::measure),
+            ("remembering", remembering::measure),
             ("stalled", scaling::stalled_reader),
             ("jobs", scaling::jobs),
             ("guessing", scaling::guessing),

@@ -12,7 +12,7 @@ const EDITS: usize = 100_000;
 const EDITS_PER_SEARCH: usize = 1000;
 const SEARCH: [&str; 3] = ["--daemon=require", "-n", "PM_RESUME"];
 
-fn append(path: &Path, line: &str) -> Result<()> {
+pub fn append(path: &Path, line: &str) -> Result<()> {
     Ok(std::fs::File::options().append(true).open(path)?.write_all(line.as_bytes())?)
 }
 
@@ -33,9 +33,7 @@ fn status(bench: &Bench) -> Result<serde_json::Value> {
 }
 
 pub fn measure(bench: &Bench) -> Result<()> {
-    let tree = bench.scratch.path().join("copy");
-    Command::new("cp").arg("-a").args([&bench.tree, &tree]).status()?;
-    Command::new("sync").status()?;
+    let tree = bench.copy_of_tree()?;
     let (files, mut rng) = (workloads::files(bench, &tree)?, fastrand::Rng::with_seed(0));
     let mut commands =
         [bench.command("rg", &SEARCH[1..], &tree), bench.command(BMG, &SEARCH, &tree)];
@@ -44,7 +42,7 @@ pub fn measure(bench: &Bench) -> Result<()> {
         bench.bmgd(&["stop"], &tree)?;
         searches.push(run(&mut commands[0], Duration::ZERO)?.millis);
         let started = Instant::now();
-        bench.bmgd(&["start"], &tree)?;
+        bench.bmgd(&["start", "--remember=0"], &tree)?;
         starts.push(millis(started.elapsed()));
     }
     let (start, search) = (median(starts), median(searches));

@@ -9,6 +9,8 @@ use crate::{BMG, Bench, Result};
 
 const LONG_LITERAL: &str = "it under the terms of the GNU Lesser General Public License as p";
 const NO_LITERAL: &str = r"\w{5}\s+\w{5}\s+\w{5}\s+\w{5}\s+\w{5}";
+const IPV4: &str = r"\b\d{1,3}\.\d{1,3}\.\d{1,3}\.\d{1,3}\b";
+const UUID: &str = "[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}";
 const VS_CODE: &str = "--hidden --no-require-git --ignore-case -g !**/.git -g !**/.svn -g !**/.hg -g !**/.DS_Store \
     -g !**/node_modules --max-filesize 17179869184 --no-ignore-parent --follow --crlf --engine auto \
     --regexp PM_RESUME --no-config --no-ignore-global --json -- .";
@@ -44,18 +46,30 @@ fn workloads() -> Vec<Workload> {
     use Place::*;
     let both = |direct, daemon| [Some(direct), Some(daemon)];
     vec![
-        ("rare literal", Tree, vec!["-n", "PM_RESUME"], both(0.70, 0.14)),
+        ("rare literal", Tree, vec!["-n", "PM_RESUME"], both(0.55, 0.14)),
         ("ignoring case", Tree, vec!["-ni", "pm_resume"], both(0.65, 0.12)),
         ("64-byte literal", Tree, vec!["-nF", LONG_LITERAL], both(0.70, 0.13)),
         ("regex with a literal", Tree, vec!["-nw", "[A-Z]+_SUSPEND"], both(0.70, 0.15)),
         ("alternation", Tree, vec!["-n", "ERR_SYS|PME_TURN_OFF|LINK_REQ_RST|CFG_BME_EVT"], both(0.70, 0.20)),
         ("regex with no literal", Tree, vec!["-n", NO_LITERAL], both(0.55, 0.40)),
         ("common literal", Tree, vec!["-n", "return"], both(0.55, 0.30)),
-        ("common literal as JSON", Tree, vec!["--json", "return"], both(0.55, 0.30)),
+        ("common literal as JSON", Tree, vec!["--json", "return"], both(0.50, 0.22)),
         ("listing files", Tree, vec!["--files"], both(0.50, 0.10)),
         ("VS Code's command line", Tree, VS_CODE.split_whitespace().collect(), [None, Some(0.20)]),
         ("telescope's command line", Tree, TELESCOPE.split_whitespace().collect(), [None, Some(0.20)]),
         ("non-ASCII literal", Tree, vec!["-n", "内核"], both(1.0, 1.0)),
+        ("classes: SHA-1", Tree, vec!["-n", r"\b[0-9a-f]{40}\b"], both(0.20, 0.035)),
+        ("classes: capitals", Tree, vec!["-n", "[A-Z]{20,}"], both(0.28, 0.06)),
+        ("classes: base64", Tree, vec!["-n", "[A-Za-z0-9+/]{60,}"], both(0.28, 0.06)),
+        ("classes: long lines", Tree, vec!["-n", ".{200,}"], both(0.28, 0.07)),
+        ("classes: trailing space", Tree, vec!["-n", r"\s+$"], both(0.28, 0.07)),
+        ("classes: date", Tree, vec!["-n", r"\d{4}-\d{2}-\d{2}"], both(0.62, 0.13)),
+        ("classes: IPv4 address", Tree, vec!["-n", IPV4], both(0.62, 0.13)),
+        ("classes: UUID", Tree, vec!["-n", UUID], both(0.62, 0.13)),
+        ("dense: counting a letter", Tree, vec!["-c", "e"], both(0.28, 0.10)),
+        ("dense: counting blank lines", Tree, vec!["-c", r"^\s*$"], both(0.35, 0.20)),
+        ("dense: one-letter word", Tree, vec!["-nw", "i"], both(0.30, 0.14)),
+        ("PCRE2 backreference", Tree, vec!["-nP", r"\b(\w+) \1\b"], both(0.95, 0.90)),
         ("large file: rare literal", Large, vec!["-n", "PM_RESUME"], [Some(0.35), None]),
         ("large file: ignoring case", Large, vec!["-ni", "pm_resume"], [Some(0.35), None]),
         ("large file: common literal", Large, vec!["-n", "return"], [Some(0.50), None]),
@@ -115,11 +129,14 @@ fn others(bench: &Bench, arguments: &[&str], dir: &Path) -> Vec<Command> {
     vec![command("ugrep", "--ignore-files"), command("grep", "--exclude-dir=.git")]
 }
 
-fn cell(ratio: f64, target: Option<f64>) -> String {
+pub fn cell(ratio: f64, target: Option<f64>) -> String {
+    let digits = if target.unwrap_or(ratio) < 0.1 { 3 } else { 2 };
     match target {
-        Some(target) if ratio > target => format!("**{ratio:.2}** ({target:.2}, missed)"),
-        Some(target) => format!("{ratio:.2} ({target:.2})"),
-        None => format!("{ratio:.2}"),
+        Some(target) if ratio > target => {
+            format!("**{ratio:.digits$}** ({target:.digits$}, missed)")
+        }
+        Some(target) => format!("{ratio:.digits$} ({target:.digits$})"),
+        None => format!("{ratio:.digits$}"),
     }
 }
 
@@ -157,7 +174,8 @@ pub fn measure(bench: &Bench) -> Result<Vec<Row>> {
             vec![bench.command("rg", &arguments, dir), bench.command(BMG, &arguments, dir)];
         commands[1].env("BMG_SOCKET", bench.scratch.path().join("none"));
         if daemon_target.is_some() {
-            bench.bmgd(&["start", "."], dir)?;
+            // Each run must be a first search.
+            bench.bmgd(&["start", "--remember=0", "."], dir)?;
             commands.push(bench.command(
                 BMG,
                 &[&["--daemon=require"], &arguments[..]].concat(),

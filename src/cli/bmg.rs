@@ -76,7 +76,7 @@ fn search(program: &'static str, settings: &Settings, query: &Query) -> Result<E
     }
     printer.finish(served.totals)?;
     if query.output.stats && !lists_files {
-        say_who_served(served.by, settings.compat);
+        say_who_served(served.by, served.totals.files_skipped, settings.compat);
     }
     let (matched, failed) = (served.totals.successes > 0, printer.errors > 0);
     Ok(if matched && (!failed || query.output.quiet) {
@@ -89,13 +89,17 @@ fn search(program: &'static str, settings: &Settings, query: &Query) -> Result<E
 }
 
 /// It goes to standard error, so that standard output is the same whoever served.
-fn say_who_served(served_by: ServedBy, compat: bool) {
+fn say_who_served(served_by: ServedBy, files_skipped: u64, compat: bool) {
     let who = match served_by {
         ServedBy::Daemon => "the daemon",
         ServedBy::Disk | ServedBy::OwnMirror if compat => return,
         ServedBy::Disk | ServedBy::OwnMirror => "a direct search",
     };
     let _ = writeln!(io::stderr(), "served by {who}");
+    if files_skipped > 0 {
+        let why = "remembered from earlier searches to have no match";
+        let _ = writeln!(io::stderr(), "{files_skipped} files skipped: {why}");
+    }
 }
 
 fn generate(program: &str, kind: Generated) -> String {

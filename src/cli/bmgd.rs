@@ -36,6 +36,8 @@ Limits:
   --idle TIME    Let go of a tree unused for this long, such as 30m (default: 1h)
   --watches N    The most inotify watches to take. Directories without one are
                  checked before each search (default: what the system allows)
+  --remember N   Remember which files lack the last N literals searched for, so
+                 that related searches skip them. 0 turns it off (default: 64)
 
 BMG_SOCKET names another socket than the user's own.
 ";
@@ -81,6 +83,9 @@ fn parse() -> Result<Arguments, String> {
             }
             Long("watches") if has_limits => {
                 limits.watches = Some(value(&mut parser, "watches", Value::number)?)
+            }
+            Long("remember") if has_limits => {
+                limits.remember = Some(value(&mut parser, "remember", Value::number)?)
             }
             Long("idle") if has_limits => {
                 limits.idle =

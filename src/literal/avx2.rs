@@ -7,6 +7,9 @@ use std::arch::x86_64::*;
 use std::ops::{ControlFlow, Range};
 
 use super::buckets::Buckets;
+use super::class::NibbleTables;
+use super::class_table::{Run, Sequence};
+use super::class_vector::{self, Scanned};
 use super::table::{Matches, Stop, Table};
 use super::vector::{self, Vector};
 
@@ -60,6 +63,24 @@ pub(super) fn count(byte: u8, haystack: &[u8]) -> usize {
         ones += mask(part).count_ones();
     }
     total as usize + ones as usize
+}
+
+#[target_feature(enable = "avx2")]
+pub(super) fn find_run(run: &Run, haystack: &[u8]) -> Scanned {
+    // SAFETY: this function's target features are the ones that the vector needs.
+    unsafe { class_vector::find_run::<__m256i>(run, haystack) }
+}
+
+#[target_feature(enable = "avx2")]
+pub(super) fn find_sequence(sequence: &Sequence, haystack: &[u8]) -> Scanned {
+    // SAFETY: this function's target features are the ones that the vector needs.
+    unsafe { class_vector::find_sequence::<__m256i>(sequence, haystack) }
+}
+
+#[target_feature(enable = "avx2,popcnt")]
+pub(super) fn count_lines(sequence: &Sequence, haystack: &[u8]) -> usize {
+    // SAFETY: this function's target features are the ones that the vector needs.
+    unsafe { class_vector::count_lines::<__m256i>(sequence, haystack) }
 }
 
 impl Vector for __m256i {
@@ -120,11 +141,33 @@ impl Vector for __m256i {
 
     #[inline]
     #[target_feature(enable = "avx2")]
-    unsafe fn lookup_table(set: &Buckets, position: usize) -> [Self; 2] {
-        set.by_nibbles[position].map(|table| {
+    unsafe fn non_ascii(self) -> u64 {
+        u64::from(_mm256_movemask_epi8(self) as u32)
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    unsafe fn class_tables(tables: &NibbleTables) -> [Self; 2] {
+        tables.map(|table| {
             // SAFETY: each table has 16 bytes.
             _mm256_broadcastsi128_si256(unsafe { _mm_loadu_si128(table.as_ptr().cast()) })
         })
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    unsafe fn in_class(self, [by_low, by_high]: [Self; 2]) -> u64 {
+        let high = _mm256_and_si256(_mm256_srli_epi16::<4>(self), _mm256_set1_epi8(0x0F));
+        let needed = _mm256_shuffle_epi8(by_high, high);
+        let present = _mm256_and_si256(_mm256_shuffle_epi8(by_low, self), needed);
+        u64::from(_mm256_movemask_epi8(_mm256_cmpeq_epi8(present, needed)) as u32)
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    unsafe fn lookup_table(set: &Buckets, position: usize) -> [Self; 2] {
+        // SAFETY: the target feature is enabled here.
+        unsafe { Self::class_tables(&set.by_nibbles[position]) }
     }
 
     #[inline]

@@ -6,6 +6,9 @@ use std::arch::x86_64::*;
 use std::ops::{ControlFlow, Range};
 
 use super::buckets::Buckets;
+use super::class::NibbleTables;
+use super::class_table::{Run, Sequence};
+use super::class_vector::{self, Scanned};
 use super::table::{Matches, Stop, Table};
 use super::vector::{self, Vector};
 
@@ -40,6 +43,24 @@ pub(super) fn count(byte: u8, haystack: &[u8]) -> usize {
         total += _mm512_cmpeq_epi8_mask(text, wanted).count_ones() as usize;
     }
     total
+}
+
+#[target_feature(enable = "avx512bw,avx512vbmi")]
+pub(super) fn find_run(run: &Run, haystack: &[u8]) -> Scanned {
+    // SAFETY: this function's target features are the ones that the vector needs.
+    unsafe { class_vector::find_run::<__m512i>(run, haystack) }
+}
+
+#[target_feature(enable = "avx512bw,avx512vbmi")]
+pub(super) fn find_sequence(sequence: &Sequence, haystack: &[u8]) -> Scanned {
+    // SAFETY: this function's target features are the ones that the vector needs.
+    unsafe { class_vector::find_sequence::<__m512i>(sequence, haystack) }
+}
+
+#[target_feature(enable = "avx512bw,avx512vbmi,popcnt")]
+pub(super) fn count_lines(sequence: &Sequence, haystack: &[u8]) -> usize {
+    // SAFETY: this function's target features are the ones that the vector needs.
+    unsafe { class_vector::count_lines::<__m512i>(sequence, haystack) }
 }
 
 impl Vector for __m512i {
@@ -94,6 +115,30 @@ impl Vector for __m512i {
     #[target_feature(enable = "avx512bw")]
     unsafe fn zeros(self) -> u64 {
         _mm512_testn_epi8_mask(self, self)
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    unsafe fn non_ascii(self) -> u64 {
+        _mm512_movepi8_mask(self)
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    unsafe fn class_tables(tables: &NibbleTables) -> [Self; 2] {
+        tables.map(|table| {
+            // SAFETY: each table has 16 bytes.
+            _mm512_broadcast_i32x4(unsafe { _mm_loadu_si128(table.as_ptr().cast()) })
+        })
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    unsafe fn in_class(self, [by_low, by_high]: [Self; 2]) -> u64 {
+        let high = _mm512_and_si512(_mm512_srli_epi16::<4>(self), _mm512_set1_epi8(0x0F));
+        let needed = _mm512_shuffle_epi8(by_high, high);
+        let present = _mm512_and_si512(_mm512_shuffle_epi8(by_low, self), needed);
+        _mm512_cmpeq_epi8_mask(present, needed)
     }
 
     #[inline]

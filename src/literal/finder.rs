@@ -63,6 +63,10 @@ impl Finder {
         }
     }
 
+    pub(crate) fn case(&self) -> Case {
+        self.table.as_ref().map_or(Case::Exact, |table| table.needle.case)
+    }
+
     /// The offset of the first occurrence. The empty needle is found at 0.
     #[inline]
     pub fn find(&self, haystack: &[u8]) -> Option<usize> {

@@ -6,22 +6,29 @@
 //! haystack (`grams`). Both give way to a linear method once they have wasted too many comparisons.
 //!
 //! [`SetFinder`] looks for a few dozen needles at once, and [`ListFinder`] for any number.
+//! [`ClassFinder`] looks for byte classes in a row, by the same rule as [`Finder`].
 //!
-//! Each file imports only from earlier rows:
+//! Each file imports only from earlier rows, and from those before it in its own row:
 //!
 //! | files | their job |
 //! |---|---|
 //! | `needle`, `rarity`, `kernel` | Comparing bytes, guessing which are rare, and choosing an instruction set. |
-//! | `table`, `buckets` | The tables for one needle and for several, with their plain loops. |
-//! | `vector` | The vector loops, written once for any instruction set. |
+//! | `class` | A set of bytes. |
+//! | `table`, `buckets`, `class_table` | The tables for one needle, for several and for classes, with their plain loops. |
+//! | `vector`, `class_vector` | The vector loops, written once for any instruction set. |
 //! | `avx2`, `avx512`, `grams` | One instruction set each, and the loop for long needles. |
-//! | `finder`, `set`, `list`, `count` | What the rest of the crate calls. |
+//! | `finder`, `set`, `list`, `class_finder`, `count` | What the rest of the crate calls. |
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod buckets;
+mod class;
+mod class_finder;
+mod class_table;
+#[cfg(target_arch = "x86_64")]
+mod class_vector;
 mod count;
 mod finder;
 mod grams;
@@ -40,6 +47,8 @@ mod vector;
 #[cfg(all(test, target_arch = "x86_64"))]
 mod wide;
 
+pub(crate) use class::ByteClass;
+pub(crate) use class_finder::{ClassFinder, LineCounter};
 pub(crate) use count::count;
 pub use finder::Finder;
 pub(crate) use kernel::Kernel;

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::class::ByteClass;
+use super::class_finder::{ClassFinder, LineCounter};
 use super::count::count;
 use super::finder::Finder;
 use super::kernel::Kernel;
@@ -84,6 +86,41 @@ pub(super) fn counts_are_exact(haystack: &[u8], byte: u8) {
     });
 }
 
+/// A class for each two bytes.
+pub(super) fn classes_from(bytes: &[u8]) -> Vec<ByteClass> {
+    bytes.chunks(2).map(|members| ByteClass::of(members.iter().copied())).collect()
+}
+
+pub(super) fn naive_window(haystack: &[u8], classes: &[ByteClass]) -> Option<usize> {
+    let fits = |window: &[u8]| window.iter().zip(classes).all(|(&byte, one)| one.contains(byte));
+    haystack.windows(classes.len()).position(fits)
+}
+
+/// `classes` must not be empty. They are sought as a sequence, and the first as a run.
+pub(super) fn class_finders_agree_with_naive(haystack: &[u8], classes: &[ByteClass], run: usize) {
+    let classes = &classes[..classes.len().min(ClassFinder::LONGEST_SEQUENCE)];
+    let first_run = naive_window(haystack, &vec![classes[0]; run]);
+    let first = naive_window(haystack, classes);
+    let stop = haystack.iter().skip(1).position(|byte| !byte.is_ascii());
+    let lines = haystack.split(|&byte| byte == b'\n');
+    let lines = lines.filter(|line| naive_window(line, classes).is_some()).count();
+    everywhere(haystack, |haystack| {
+        for kernel in Kernel::available() {
+            let found = ClassFinder::run(classes[0], run, kernel).find(haystack);
+            assert_eq!(found, first_run, "{kernel:?}, {run} of {}", classes[0]);
+            let found = ClassFinder::sequence(classes, false, kernel).find(haystack);
+            assert_eq!(found, first, "{kernel:?}, {classes:?}");
+            if classes.len() > 1 {
+                let found = ClassFinder::sequence(classes, true, kernel).find(haystack);
+                assert_eq!(found, first.into_iter().chain(stop).min(), "{kernel:?}, {classes:?}");
+            }
+            if let Some(counter) = LineCounter::new(classes, kernel) {
+                assert_eq!(counter.count(haystack), lines, "{kernel:?}, {classes:?}");
+            }
+        }
+    });
+}
+
 /// Takes a needle and a haystack from any bytes, and checks every kernel on them.
 pub fn kernels(data: &[u8]) {
     let [switches, len, byte, rest @ ..] = data else { return };
@@ -99,4 +136,7 @@ pub fn kernels(data: &[u8]) {
     set_finder_passes_no_needle(haystack, &needles, case);
     list_finder_agrees_with_naive(haystack, &needles, case);
     counts_are_exact(haystack, *byte);
+    if !needle.is_empty() {
+        class_finders_agree_with_naive(haystack, &classes_from(needle), usize::from(*byte) + 1);
+    }
 }

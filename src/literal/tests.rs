@@ -119,3 +119,23 @@ fn an_unknown_kernel_is_an_error_that_lists_the_usable_ones() {
     let error = Kernel::try_from("neon".to_owned()).unwrap_err();
     assert!(error.contains("\"neon\"") && error.contains("portable, scalar"), "{error}");
 }
+
+#[test]
+fn classes_are_found_and_their_lines_counted_as_a_plain_loop_does() {
+    let mut rng = fastrand::Rng::with_seed(11);
+    for round in 0..1200 {
+        // Mostly two letters, so that long runs and long sequences occur.
+        let rarity = [3, 30, 300][round % 3];
+        let byte = |_| match rng.usize(..rarity) {
+            0 => b"0-\n\r\0\x7F\x80\xE5"[rng.usize(..8)],
+            _ => b"ab"[rng.usize(..2)],
+        };
+        let haystack: Vec<u8> = (0..round + 1).map(byte).collect();
+        let start = rng.usize(..haystack.len());
+        let longest = if rng.bool() { 3 } else { 70 };
+        let window = haystack[start..].iter().take(rng.usize(1..=longest));
+        let members: Vec<u8> = window.flat_map(|&byte| [byte, b"ab"[rng.usize(..2)]]).collect();
+        let (classes, run) = (super::properties::classes_from(&members), rng.usize(1..longest * 3));
+        super::properties::class_finders_agree_with_naive(&haystack, &classes, run);
+    }
+}

@@ -10,6 +10,7 @@ use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 use std::ops::{ControlFlow, Range};
 
 use super::buckets::Buckets;
+use super::class::NibbleTables;
 use super::needle::Case;
 use super::table::{Matches, Stop, Table};
 
@@ -39,6 +40,12 @@ pub(super) trait Vector: Copy {
     unsafe fn min(self, other: Self) -> Self;
     /// A bit per lane, set where the lane is zero.
     unsafe fn zeros(self) -> u64;
+    /// A bit per lane, set where the lane is above 127.
+    unsafe fn non_ascii(self) -> u64;
+    /// Each table, repeated across a register.
+    unsafe fn class_tables(tables: &NibbleTables) -> [Self; 2];
+    /// A bit per lane, set where the lane is a member of the class.
+    unsafe fn in_class(self, tables: [Self; 2]) -> u64;
     unsafe fn lookup_table(set: &Buckets, position: usize) -> Self::Lookup;
     /// Per lane, at least the buckets that accept its byte.
     unsafe fn lookup(self, table: Self::Lookup) -> Self;
@@ -58,7 +65,7 @@ pub(super) fn prefetch(address: *const u8) {
 }
 
 #[inline(always)]
-fn prefetch_ahead(of: *const u8) {
+pub(super) fn prefetch_ahead(of: *const u8) {
     prefetch(of.wrapping_add(PREFETCH_DISTANCE));
 }
 

@@ -5,8 +5,11 @@ use std::array::from_fn;
 use fastrand::Rng;
 
 use super::buckets::Buckets;
+use super::class::NibbleTables;
+use super::class_table::{Run, Sequence};
+use super::class_vector::{self, Scanned};
 use super::needle::{Case, Needle};
-use super::properties::{everywhere, naive};
+use super::properties::{classes_from, everywhere, naive, naive_window};
 use super::table::{Matches, Table};
 use super::vector::{self, Vector};
 
@@ -50,6 +53,23 @@ impl Vector for Wide {
         self.iter().rev().fold(0, |bits, &byte| bits << 1 | u64::from(byte == 0))
     }
 
+    unsafe fn non_ascii(self) -> u64 {
+        self.iter().rev().fold(0, |bits, &byte| bits << 1 | u64::from(byte >> 7))
+    }
+
+    unsafe fn class_tables(tables: &NibbleTables) -> [Wide; 2] {
+        tables.map(|table| from_fn(|lane| table[lane % 16]))
+    }
+
+    unsafe fn in_class(self, [by_low, by_high]: [Wide; 2]) -> u64 {
+        let missing = self.map(|byte| {
+            let present = if byte.is_ascii() { by_low[usize::from(byte & 0x0F)] } else { 0 };
+            by_high[usize::from(byte >> 4)] & !present
+        });
+        // SAFETY: an array needs no instruction set.
+        unsafe { missing.zeros() }
+    }
+
     unsafe fn lookup_table(set: &Buckets, position: usize) -> Wide {
         set.by_six_bits[position]
     }
@@ -87,5 +107,31 @@ fn the_loops_are_right_with_64_lanes() {
             let key = unsafe { vector::find_key::<Wide>(&set, haystack) };
             assert_eq!(key, set.find_key_by_bytes(haystack), "{len} bytes");
         });
+    }
+}
+
+#[test]
+fn the_class_loops_are_right_with_64_lanes() {
+    let mut rng = Rng::with_seed(10);
+    for len in 0..600 {
+        let mut bytes = |len| Vec::from_iter((0..len).map(|_| b"aab0\xE5\n"[rng.usize(..6)]));
+        let (haystack, classes) = (bytes(len), classes_from(&bytes(6)));
+        let is_right = |scanned, classes: &[_]| match (scanned, naive_window(&haystack, classes)) {
+            (Scanned::Found(start), expected) => Some(start) == expected,
+            (Scanned::UpTo(start), expected) => expected.is_none_or(|first| first >= start),
+        };
+        // SAFETY: an array needs no instruction set.
+        unsafe {
+            let run = class_vector::find_run::<Wide>(&Run::new(classes[0], 5), &haystack);
+            assert!(is_right(run, &[classes[0]; 5]), "{len} bytes");
+            let sequence = Sequence::new(&classes, false);
+            let found = class_vector::find_sequence::<Wide>(&sequence, &haystack);
+            assert!(is_right(found, &classes), "{len} bytes");
+            if classes.iter().all(|class| !class.contains(b'\n')) {
+                let lines = haystack.split(|&byte| byte == b'\n');
+                let expected = lines.filter(|line| naive_window(line, &classes).is_some()).count();
+                assert_eq!(class_vector::count_lines::<Wide>(&sequence, &haystack), expected);
+            }
+        }
     }
 }

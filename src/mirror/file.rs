@@ -66,7 +66,8 @@ fn read(mut file: &File, size: u64, is_local: bool, store: &Store) -> Option<Con
     // The kernel's own files give a size that says nothing of their contents.
     let has_more = !is_local && file.read(&mut head).ok()? > 0;
     Some(if is_whole && !has_more {
-        Contents::Held(HeldFile::new(bytes.freeze()), allocation)
+        let held = HeldFile { number: allocation.number(), ..HeldFile::new(bytes.freeze()) };
+        Contents::Held(held, allocation)
     } else {
         Contents::OnDisk
     })
@@ -101,6 +102,11 @@ impl MirroredFile {
     #[inline]
     pub(super) fn held(&self) -> Option<&HeldFile> {
         if let Contents::Held(held, _) = &self.contents { Some(held) } else { None }
+    }
+
+    /// When the disk last agreed.
+    pub(super) fn checked(&self) -> Moment {
+        Moment(self.checked.load(Relaxed))
     }
 
     #[inline]
@@ -149,8 +155,9 @@ impl MirroredFile {
         let (mut bytes, allocation) =
             allocation.should_move().then(|| store.reallocate(held.bytes.len()))?;
         bytes.copy_from_slice(&held.bytes);
+        let held = HeldFile { bytes: bytes.freeze(), number: allocation.number(), ..*held };
         Some(MirroredFile {
-            contents: Contents::Held(HeldFile { bytes: bytes.freeze(), ..*held }, allocation),
+            contents: Contents::Held(held, allocation),
             checked: self.checked.load(Relaxed).into(),
             stat: self.stat,
             settled: self.settled.load(Relaxed).into(),

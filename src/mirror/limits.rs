@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 const MOST_MEMORY_BY_DEFAULT: u64 = 4 << 30;
 pub(super) const DEFAULT_IDLE: Duration = Duration::from_secs(3600);
+pub(super) const DEFAULT_REMEMBER: usize = 64;
 
 /// `None` leaves a limit as it is.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -13,6 +14,8 @@ pub(crate) struct Limits {
     pub memory: Option<usize>,
     pub watches: Option<usize>,
     pub idle: Option<Duration>,
+    /// How many literals to remember the absence of.
+    pub remember: Option<usize>,
 }
 
 pub(super) fn default_memory() -> usize {

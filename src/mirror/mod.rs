@@ -1,8 +1,8 @@
 //! Trees in memory, kept true to the disk. It is a `Source`, and knows nothing of sockets.
 //!
 //! It holds directory listings and the bytes of files, loaded as searches ask for them. There is no
-//! index. Only two things are derived from what it holds: what kind of text each file is, and which
-//! entries of a listing passed the filters of recent walks.
+//! index. It keeps only what searches have found out on their way: what kind of text each file is,
+//! which entries of a listing passed the filters, and which files lack a literal.
 //!
 //! A search sees every change that raised an event before it began. Where there are no events to
 //! rely on, it checks metadata first. A few rare changes raise no event and can go unseen for a
@@ -13,7 +13,8 @@
 //! | files | their job |
 //! |---|---|
 //! | `clock`, `limits`, `request`, `wakeup` | Small shared types. |
-//! | `store`, `file` | Memory for contents, and one file with its metadata. |
+//! | `numbers`, `store`, `file` | Numbers and memory for contents, and one file with its metadata. |
+//! | `remembered`, `selection` | What lets a search skip files, and subtrees. |
 //! | `watches`, `node` | Which directories are watched, and one directory. |
 //! | `aliases`, `watcher` | What events mean. |
 //! | `view`, `upkeep`, `status` | The mirror as a search, a sweep and `bmgd status` see it. |
@@ -25,7 +26,12 @@ mod file;
 mod housekeeping;
 mod limits;
 mod node;
+mod numbers;
+#[cfg(test)]
+mod remember_model;
+mod remembered;
 mod request;
+mod selection;
 mod status;
 mod store;
 // They are about events.

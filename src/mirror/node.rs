@@ -12,8 +12,9 @@
 //! 5. search 1 ends            A goes, and the old bytes of b.c with it
 //! ```
 //!
-//! The lock `state` guards the marks and which snapshot is current. It is held while the directory
-//! is listed, but never while a file is read or searched, and never together with another node's.
+//! The lock `state` guards the marks, which snapshot is current, and its selections. It is held
+//! while the directory is listed, but never while a file is read or searched, and never together
+//! with another node's.
 //! The lock of [`Watches`] may be taken under it. A child is a `OnceLock`, so the first search to
 //! load a file fills it in with no lock.
 
@@ -27,9 +28,13 @@ use parking_lot::Mutex;
 
 use super::clock::{Cutoffs, Moment, now};
 use super::file::MirroredFile;
+use super::selection::Selection;
 use super::watches::{Watch, Watches};
 use crate::platform::{FileId, Stat, Unwatched};
-use crate::source::{ChoiceCache, Listing, Opener};
+use crate::source::{ChoiceCache, FileSet, Listing, Opener, Subtree};
+
+/// An editor, a shell and a file picker or two, each with its own flags.
+const SELECTIONS: usize = 4;
 
 pub(super) struct Node {
     /// Absolute, and without links.
@@ -43,6 +48,8 @@ pub(super) struct Node {
 #[derive(Default)]
 struct NodeState {
     snapshot: Option<Arc<Snapshot>>,
+    /// What recent walks chose from that snapshot. They go when it does.
+    selections: Vec<Arc<Selection<Node>>>,
     watch: Option<Watch<Node>>,
     id: Option<FileId>,
     /// The snapshot's entries that are known to have changed.
@@ -217,6 +224,7 @@ impl Node {
         let listing = Listing::read(dir)?;
         state.volatile.retain(|name| listing.find(name).is_some());
         let old = state.snapshot.take();
+        let selections = std::mem::take(&mut state.selections);
         let gained_watch =
             old.as_ref().is_some_and(|old| old.unwatched.is_some()) && unwatched.is_none();
         if state.id.replace(id).is_some_and(|known| known != id) || gained_watch {
@@ -235,6 +243,10 @@ impl Node {
             Some(old) if old.names.listing.has_same_entries(&listing) => old.names.clone(),
             _ => Arc::new(Names { listing, choice_cache: ChoiceCache::default() }),
         };
+        // A sweep lists every directory again, and mostly finds nothing new.
+        if old.is_some_and(|old| Arc::ptr_eq(&old.names, &names)) && state.changed.is_empty() {
+            state.selections = selections;
+        }
         state.snapshot = Some(Arc::new(Snapshot { names, children, unwatched }));
         (state.watch, state.listed, state.names_changed) = (watch.ok(), started, false);
         state.changed = HashSet::new();
@@ -269,6 +281,69 @@ impl Node {
     }
 }
 
+/// Skipping subtrees: see `selection`.
+impl Node {
+    /// Keeps `selection`, if `snapshot`, which it was made from, is still the current one.
+    pub(super) fn keep_selection(&self, selection: Selection<Node>, snapshot: &Arc<Snapshot>) {
+        let state = &mut *self.state.lock();
+        if state.snapshot.as_ref().is_some_and(|current| Arc::ptr_eq(current, snapshot)) {
+            state.selections.retain(|known| known.keys.inherited != selection.keys.inherited);
+            if state.selections.len() == SELECTIONS {
+                state.selections.remove(0);
+            }
+            state.selections.push(Arc::new(selection));
+        }
+    }
+
+    pub(super) fn drop_selections(&self) {
+        self.state.lock().selections = Vec::new();
+    }
+
+    /// The selection for a walk that comes with these rules, and the cutoff for what is below.
+    /// `None` if [`Node::open`], or a look at one of the files, would have to ask the disk.
+    pub(super) fn standing_selection(
+        &self,
+        inherited_key: u64,
+        cutoff: Moment,
+    ) -> Option<(Arc<Selection<Node>>, Moment)> {
+        let state = self.state.lock();
+        let selection = state.selections.iter().find(|one| one.keys.inherited == inherited_key)?;
+        let cutoff = cutoff.max(state.verify_after);
+        let stands = state.watch.is_some()
+            && !state.names_changed
+            && state.changed.is_empty()
+            && state.listed.min(selection.checked) > cutoff;
+        stands.then(|| (selection.clone(), cutoff))
+    }
+
+    /// What such a walk would find here and below, if all of those files are in `files`.
+    pub(super) fn subtree_within(
+        &self,
+        inherited_key: u64,
+        cutoff: Moment,
+        files: &FileSet,
+    ) -> Option<Subtree> {
+        if self.tree_lacks_watches() {
+            return None;
+        }
+        let (mut sums, mut pending) = (Subtree::default(), Vec::new());
+        let mut next = Some(self.standing_selection(inherited_key, cutoff)?);
+        while let Some((selection, cutoff)) = next {
+            if !selection.files.iter().all(|&file| files.contains(file)) {
+                return None;
+            }
+            sums.files += selection.sums.files;
+            sums.bytes += selection.sums.bytes;
+            sums.has_other_encodings |= selection.sums.has_other_encodings;
+            for subdirectory in &selection.subdirectories {
+                pending.push(subdirectory.standing_selection(selection.keys.own, cutoff)?);
+            }
+            next = pending.pop();
+        }
+        Some(sums)
+    }
+}
+
 impl NodeState {
     /// Makes a snapshot in which the changed entries have what `fill` gives.
     fn rebuild(&mut self, mut fill: impl FnMut(usize) -> Option<Child>) {
@@ -276,6 +351,7 @@ impl NodeState {
             return;
         }
         let Some(old) = &self.snapshot else { return };
+        self.selections.clear();
         let mut children = old.children.clone();
         for index in std::mem::take(&mut self.changed) {
             children[index] = fill(index).map(OnceLock::from).unwrap_or_default();

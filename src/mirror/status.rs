@@ -24,6 +24,10 @@ pub(crate) struct Status {
     pub bytes: u64,
     pub memory_limit: u64,
     pub watches: u64,
+    /// How many literals are remembered, the limit on that, and the memory that it all takes.
+    pub remembered: usize,
+    pub remember_limit: usize,
+    pub remembered_bytes: usize,
     pub trees: Vec<TreeStatus>,
     /// Why the daemon does not search for the client that asked, if it does not.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -56,7 +60,11 @@ enum Freshness {
 impl Status {
     pub(super) fn of(shared: &Shared, roots: &[Arc<Node>], queries: u64) -> Status {
         let trees: Vec<_> = roots.iter().map(tree_status).collect();
+        let (remembered, literal_bytes) = shared.remembered.usage();
         Status {
+            remembered,
+            remember_limit: shared.remembered.limit(),
+            remembered_bytes: literal_bytes + shared.selection_memory.used(),
             pid: std::process::id(),
             version: env!("CARGO_PKG_VERSION").to_owned(),
             files: trees.iter().map(|tree| tree.files).sum(),
@@ -124,6 +132,9 @@ impl fmt::Display for Status {
         let (bytes, limit) = (HumanBytes(self.bytes), HumanBytes(self.memory_limit));
         writeln!(f, "held: {} files, {bytes} of at most {limit}", HumanCount(self.files))?;
         writeln!(f, "watches: {}", HumanCount(self.watches))?;
+        let (count, limit) = (self.remembered, self.remember_limit);
+        let memory = HumanBytes(self.remembered_bytes as u64);
+        writeln!(f, "remembered: {count} literals of at most {limit}, in {memory}")?;
         if let Some(why) = &self.refusal {
             return writeln!(f, "trees: not shown, and searches run directly, because {why}");
         }

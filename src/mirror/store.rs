@@ -12,7 +12,9 @@ use std::sync::{Arc, Weak};
 use bytes::{Buf, BytesMut};
 use parking_lot::Mutex;
 
+use super::numbers::{Lease, Numbers};
 use crate::platform;
+use crate::source::FileNumber;
 
 /// Large enough that every allocator maps it by itself, and unmaps it when it is freed.
 const SLAB: usize = 32 << 20;
@@ -24,6 +26,7 @@ const SLACK: usize = 8 << 20;
 
 #[derive(Default)]
 pub(super) struct Store {
+    pub numbers: Numbers,
     budget: AtomicUsize,
     live: Arc<AtomicUsize>,
     open_slabs: [Mutex<Option<OpenSlab>>; OPEN_SLABS],
@@ -48,9 +51,15 @@ pub(super) struct Allocation {
     slab: Arc<Slab>,
     total: Arc<AtomicUsize>,
     len: usize,
+    lease: Option<Lease>,
 }
 
 impl Allocation {
+    /// The number that stands for these bytes.
+    pub(super) fn number(&self) -> Option<FileNumber> {
+        self.lease.as_ref().map(|lease| lease.number)
+    }
+
     /// Whether the bytes should be moved, so that their slab can go.
     pub(super) fn should_move(&self) -> bool {
         self.slab.is_being_emptied.load(Relaxed)
@@ -101,7 +110,8 @@ impl Store {
         let OpenSlab { slab, free } = open.get_or_insert_with(|| self.new_slab(len.max(SLAB)));
         slab.used.fetch_add(len, Relaxed);
         slab.live.fetch_add(len, Relaxed);
-        (free.split_to(len), Allocation { slab: slab.clone(), total: self.live.clone(), len })
+        let (total, lease) = (self.live.clone(), self.numbers.lease());
+        (free.split_to(len), Allocation { slab: slab.clone(), total, len, lease })
     }
 
     fn new_slab(&self, len: usize) -> OpenSlab {

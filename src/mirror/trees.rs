@@ -15,11 +15,10 @@ use super::limits::{self, Limits};
 use super::node::Node;
 use super::request::{MirrorSearch, Trust};
 use super::status::Status;
-use super::store::Store;
 use super::upkeep;
 use super::view::{Shared, View};
 use super::wakeup::Wakeup;
-use super::watcher::Watcher;
+use crate::halt::Halt;
 use crate::output::{Mode, Sink, Totals};
 use crate::pipeline::{self, Plan, Query, Root, SearchError};
 use crate::platform::ProcSelf;
@@ -72,7 +71,7 @@ pub(crate) enum NotATree {
 impl Mirror {
     pub(super) fn new(limits: Limits) -> Mirror {
         let mirror = Mirror {
-            shared: Arc::new(Shared { store: Store::default(), watcher: Watcher::new() }),
+            shared: Arc::new(Shared::new()),
             trees: Mutex::default(),
             idle_limit: Mutex::new(limits::DEFAULT_IDLE),
             trust_period: TRUST_PERIOD,
@@ -81,7 +80,8 @@ impl Mirror {
             reclaiming: Mutex::default(),
         };
         let memory = limits.memory.unwrap_or_else(limits::default_memory);
-        mirror.set_limits(Limits { memory: Some(memory), ..limits });
+        let remember = limits.remember.unwrap_or(limits::DEFAULT_REMEMBER);
+        mirror.set_limits(Limits { memory: Some(memory), remember: Some(remember), ..limits });
         mirror
     }
 
@@ -96,6 +96,9 @@ impl Mirror {
         }
         if let Some(idle) = limits.idle {
             *self.idle_limit.lock() = idle;
+        }
+        if let Some(count) = limits.remember {
+            self.shared.remembered.set_limit(count);
         }
         if !store.has_room(0) || watches.count() > watches.limit.load(SeqCst) {
             for tree in self.trees.lock().iter_mut() {
@@ -171,7 +174,7 @@ impl Mirror {
                 return Err(SearchError::failed(format!("it does not hold {}", path.display())));
             }
         }
-        let plan = Arc::new(Plan::new(&query)?);
+        let plan = Plan::new(&query)?;
         let mut source: Arc<dyn Source> = Arc::new(view);
         if let Some(editor) = editor.filter(|editor| !editor.buffers.is_empty()) {
             let buffers =
@@ -179,7 +182,25 @@ impl Mirror {
             source = Arc::new(Overlay::new(source, buffers));
         }
         self.queries.fetch_add(1, SeqCst);
-        Ok(pipeline::run(&plan, &source, sink)?)
+        Ok(self.run_remembering(plan, &source, sink)?)
+    }
+
+    /// Lets the search skip what earlier ones have ruled out, and keeps what it rules out itself.
+    fn run_remembering(
+        &self,
+        mut plan: Plan,
+        source: &Arc<dyn Source>,
+        sink: &mut dyn Sink,
+    ) -> Result<Totals, Halt> {
+        let (remembered, needed) = (&self.shared.remembered, plan.needed());
+        remembered.tidy(&self.shared.store.numbers, self.shared.remembering_budget());
+        plan.recall = needed.as_ref().and_then(|needed| remembered.recall(needed));
+        let plan = Arc::new(plan);
+        let outcome = pipeline::run(&plan, source, sink);
+        if let (Some(needed), Some(recall)) = (&needed, &plan.recall) {
+            remembered.learn(needed, recall, self.shared.remembering_budget());
+        }
+        outcome
     }
 
     /// A view for `query`, which shows every change that has finished by now.
@@ -270,6 +291,7 @@ impl Mirror {
     pub(super) fn reclaim_memory(&self) {
         let _only_one_thread = self.reclaiming.lock();
         upkeep::reclaim_memory(&self.shared.store, &self.roots());
+        upkeep::trim_remembered(&self.shared, &self.roots());
     }
 }
 

@@ -44,3 +44,12 @@ pub(super) fn reclaim_memory(store: &Store, roots: &[Arc<Node>]) {
         }
     }
 }
+
+/// Brings what is remembered within its limits, which fall when a tree is let go.
+pub(super) fn trim_remembered(shared: &Shared, roots: &[Arc<Node>]) {
+    let budget = if shared.remembered.limit() == 0 { 0 } else { shared.remembering_budget() };
+    shared.remembered.tidy(&shared.store.numbers, budget);
+    if shared.selection_memory.used() > budget {
+        roots.iter().for_each(|root| root.each(|node| node.drop_selections()));
+    }
+}

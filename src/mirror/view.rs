@@ -7,18 +7,45 @@ use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use super::clock::Cutoffs;
+use super::clock::{Cutoffs, Moment};
 use super::file::{Contents, MirroredFile};
 use super::node::{Child, Node, Snapshot};
+use super::remembered::Remembered;
+use super::selection::{Selection, SelectionMemory};
 use super::store::Store;
 use super::watcher::Watcher;
 use crate::platform::{Kind, PathBytes, ProcSelf, Stat, as_path};
-use crate::source::{ChoiceCache, Directory, Disk, HeldFile, Listing, Opener, Source};
+use crate::source::{
+    ChoiceCache, ChosenEntry, Directory, Disk, FileSet, HeldFile, Listing, Marker, Opener,
+    RuleKeys, Source, Subtree, TextKind,
+};
+
+/// Remembering may take one part in this many of the bytes held, or [`SMALLEST_BUDGET`].
+const REMEMBERING_SHARE: usize = 100;
+const SMALLEST_BUDGET: usize = 64 << 10;
 
 /// What all the directories of a mirror share.
 pub(super) struct Shared {
     pub store: Store,
     pub watcher: Watcher,
+    pub remembered: Remembered,
+    pub selection_memory: SelectionMemory,
+}
+
+impl Shared {
+    pub(super) fn new() -> Shared {
+        Shared {
+            store: Store::default(),
+            watcher: Watcher::new(),
+            remembered: Remembered::default(),
+            selection_memory: SelectionMemory::default(),
+        }
+    }
+
+    /// The bytes that the remembered literals may take. The selections may take as many again.
+    pub(super) fn remembering_budget(&self) -> usize {
+        (self.store.live() / REMEMBERING_SHARE).max(SMALLEST_BUDGET) / 2
+    }
 }
 
 pub(super) struct View {
@@ -118,13 +145,61 @@ impl OpenDir {
         self.node.path.join(as_path(self.listing().name(index)))
     }
 
-    fn child(&self, index: usize, opener: &mut Opener) -> io::Result<OpenDir> {
+    fn child_node(&self, index: usize) -> Option<&Arc<Node>> {
         match self.snapshot.children[index]
             .get_or_init(|| Child::Dir(self.node.child(self.entry_path(index))))
         {
-            Child::Dir(node) => OpenDir::new(&self.shared, node, self.cutoffs, opener),
-            Child::File(_) => Err(io::ErrorKind::NotADirectory.into()),
+            Child::Dir(node) => Some(node),
+            Child::File(_) => None,
         }
+    }
+
+    fn child(&self, index: usize, opener: &mut Opener) -> io::Result<OpenDir> {
+        let node = self.child_node(index).ok_or(io::ErrorKind::NotADirectory)?;
+        OpenDir::new(&self.shared, node, self.cutoffs, opener)
+    }
+
+    /// `None` unless all that the choice rests on is held, and is sure to raise an event when it
+    /// changes.
+    fn selection(
+        &self,
+        keys: RuleKeys,
+        chosen: &[ChosenEntry],
+        opener: &mut Opener,
+    ) -> Option<Selection<Node>> {
+        let mut checked = Moment(u64::MAX);
+        let mut watched_file = |index: usize| {
+            let Child::File(file) = self.snapshot.children[index].get()? else { return None };
+            let file =
+                if self.gets_events(file) { self.fresh(index, opener)? } else { return None };
+            checked = checked.min(file.checked());
+            file.held()
+        };
+        let (mut files, mut subdirectories, mut sums) =
+            (Vec::new(), Vec::new(), Subtree::default());
+        for entry in chosen {
+            if entry.is_dir {
+                subdirectories.push(self.child_node(entry.index as usize)?.clone());
+            } else {
+                let held = watched_file(entry.index as usize)?;
+                files.push(held.number?);
+                sums.files += 1;
+                sums.bytes += held.bytes.len() as u64;
+                sums.has_other_encodings |= held.text_kind != TextKind::Utf8;
+            }
+        }
+        for index in Marker::ALL.into_iter().filter_map(|marker| self.listing().marker(marker)) {
+            // Under `--no-ignore`, the walk has not read it.
+            if self.snapshot.children[index].get().is_none() {
+                self.load(index)?;
+            }
+            watched_file(index)?;
+        }
+        let budget = self.shared.remembering_budget();
+        let _charge =
+            self.shared.selection_memory.charge(files.len(), subdirectories.len(), budget)?;
+        let (files, subdirectories) = (files.into(), subdirectories.into());
+        Some(Selection { keys, files, subdirectories, sums, checked, _charge })
     }
 
     /// The entry's file, if it has been loaded and is fresh enough.
@@ -204,5 +279,22 @@ impl Directory for OpenDir {
 
     fn choice_cache(&self) -> Option<&ChoiceCache> {
         Some(&self.snapshot.names.choice_cache)
+    }
+
+    fn note_choice(&self, keys: RuleKeys, chosen: &[ChosenEntry], opener: &mut Opener) {
+        // A search that checks metadata anyway could not use a selection.
+        let trusts_events = self.cutoffs.watched < self.cutoffs.unwatched;
+        if trusts_events
+            && self.snapshot.unwatched.is_none()
+            && self.node.standing_selection(keys.inherited, self.cutoffs.watched).is_none()
+            && let Some(selection) = self.selection(keys, chosen, opener)
+        {
+            self.node.keep_selection(selection, &self.snapshot);
+        }
+    }
+
+    fn subtree_within(&self, index: usize, rules_key: u64, files: &FileSet) -> Option<Subtree> {
+        let Child::Dir(node) = self.snapshot.children[index].get()? else { return None };
+        node.subtree_within(rules_key, self.cutoffs.watched, files)
     }
 }

@@ -11,6 +11,8 @@ pub(crate) struct Totals {
     /// Files that the walk chose, whether or not they could be read.
     pub files_seen: u64,
     pub files_searched: u64,
+    /// Those of them that were not read, since they were remembered to lack a needed literal.
+    pub files_skipped: u64,
     pub files_matched: u64,
     /// Files that make the exit status 0.
     pub successes: u64,
@@ -30,6 +32,7 @@ impl AddAssign for Totals {
     fn add_assign(&mut self, other: Totals) {
         self.files_seen += other.files_seen;
         self.files_searched += other.files_searched;
+        self.files_skipped += other.files_skipped;
         self.files_matched += other.files_matched;
         self.successes += other.successes;
         self.bytes_searched += other.bytes_searched;

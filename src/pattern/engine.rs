@@ -24,7 +24,7 @@ pub(super) enum Engine {
     Literals(Needles),
     Native(Box<Native>),
     #[cfg(feature = "pcre2")]
-    Pcre2(pcre2::bytes::Regex),
+    Pcre2(Box<super::pcre::Pcre2>),
 }
 
 /// A regex with a cache for each thread. The regex's own pool of them takes a lock for each search.
@@ -86,6 +86,10 @@ impl Engine {
         }
     }
 
+    pub(super) fn is_pcre2(&self) -> bool {
+        !matches!(self, Engine::Literals(_) | Engine::Native(_))
+    }
+
     #[inline]
     pub(super) fn is_match(&self, text: &[u8]) -> io::Result<bool> {
         match self {
@@ -93,7 +97,7 @@ impl Engine {
             Engine::Literals(needles) => Ok(needles.locate(text).is_some()),
             Engine::Native(native) => Ok(native.earliest_end(text).is_some()),
             #[cfg(feature = "pcre2")]
-            Engine::Pcre2(regex) => regex.is_match(text).map_err(super::pcre::failure),
+            Engine::Pcre2(pcre) => pcre.is_match(text),
         }
     }
 
@@ -107,9 +111,9 @@ impl Engine {
                 native.regex.search_with(&mut native.cache(), &input).map(|found| found.range())
             }
             #[cfg(feature = "pcre2")]
-            Engine::Pcre2(regex) => {
+            Engine::Pcre2(pcre) => {
                 // With `\K` inside a look-around, a match can start before `from` or after its end.
-                let found = regex.find_at(text, from).map_err(super::pcre::failure)?;
+                let found = pcre.regex.find_at(text, from).map_err(super::pcre::failure)?;
                 found.map(|found| found.start().min(found.end()).max(from)..found.end().max(from))
             }
         })
@@ -126,9 +130,11 @@ impl Engine {
                 found.iter().map(|span| span.map(|span| span.range())).collect()
             }
             #[cfg(feature = "pcre2")]
-            Engine::Pcre2(regex) => {
-                let mut found = regex.capture_locations();
-                regex.captures_read_at(&mut found, text, from).map_err(super::pcre::failure)?;
+            Engine::Pcre2(pcre) => {
+                let mut found = pcre.regex.capture_locations();
+                pcre.regex
+                    .captures_read_at(&mut found, text, from)
+                    .map_err(super::pcre::failure)?;
                 (0..found.len())
                     .map(|i| found.get(i).map(|(start, end)| start.min(end)..end))
                     .collect()
@@ -151,8 +157,8 @@ impl Engine {
             Engine::Literals(_) => None,
             Engine::Native(native) => native.regex.group_info().to_index(PatternID::ZERO, name),
             #[cfg(feature = "pcre2")]
-            Engine::Pcre2(regex) => {
-                regex.capture_names().iter().position(|known| known.as_deref() == Some(name))
+            Engine::Pcre2(pcre) => {
+                pcre.regex.capture_names().iter().position(|known| known.as_deref() == Some(name))
             }
         }
     }

@@ -17,9 +17,18 @@ pub(super) fn explain_program(term: &Program, kernel: Kernel, out: &mut String) 
     row(out, "engine", &format!("{}{scope}", term.engine.name()));
     let Locator::Literals { needles, exact } = &term.locator else {
         row(out, "required literal", "none");
+        let mut label = "lines found by";
+        if let Locator::Regex(sweep) = &term.locator
+            && let Some(stretch) = &sweep.stretch
+        {
+            let classes = format!("{stretch} (the engine checks each line that has them)");
+            row(out, "required classes", &classes);
+            row(out, "kernel", kernel.name());
+            label = "where they are dense";
+        }
         return row(
             out,
-            "lines found by",
+            label,
             match &term.locator {
                 Locator::Regex(sweep) if sweep.lanes(usize::MAX / 2).is_some() => {
                     "interleaved DFA walks"

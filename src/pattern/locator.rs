@@ -14,6 +14,7 @@ use super::lanes::Lanes;
 use super::needles::Needles;
 use super::options::{Ending, PatternOptions};
 use super::required::Required;
+use super::stretch::Stretch;
 use super::syntax;
 use crate::literal::Kernel;
 
@@ -41,6 +42,8 @@ pub(super) struct BufferRegex {
     regex: Native,
     /// Whether it cannot match ASCII text, which is then passed over.
     skips_ascii: bool,
+    /// Proposes the lines in place of the regex, for as long as it proposes few.
+    pub stretch: Option<Stretch>,
     lanes: OnceLock<Option<Lanes>>,
     bytes_seen: AtomicUsize,
 }
@@ -78,6 +81,23 @@ impl Locator {
         Ok(Locator::Regex(Box::new(BufferRegex::new(wide, Native::new(regex)))))
     }
 
+    /// The same locator, which tries `stretch` first if it runs a regex.
+    pub(super) fn with_stretch(mut self, stretch: Option<Stretch>) -> Locator {
+        if let Locator::Regex(sweep) = &mut self {
+            sweep.stretch = stretch;
+        }
+        self
+    }
+
+    /// Whether it goes through text at about the speed of reading it.
+    pub(super) fn is_filter(&self) -> bool {
+        match self {
+            Locator::Literals { .. } => true,
+            Locator::Regex(sweep) => sweep.stretch.is_some(),
+            Locator::EveryLine | Locator::NoLine => false,
+        }
+    }
+
     /// Visits the lines that may match, in order. It ends early if the search is cancelled.
     #[inline]
     pub(super) fn each<B>(
@@ -87,13 +107,21 @@ impl Locator {
         cancel: &Cancel,
         mut visit: impl FnMut(Candidate) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let lanes = if let Locator::Regex(sweep) = self { sweep.lanes(text.len()) } else { None };
+        let (mut from, mut lanes) = (0, None);
+        if let Locator::Regex(sweep) = self {
+            if let Some(stretch) = &sweep.stretch {
+                from =
+                    stretch.each(text, cancel, |line| visit(Candidate { line, certain: false }))?;
+            }
+            if from < text.len() {
+                lanes = sweep.lanes(text.len() - from);
+            }
+        }
         let is_plain = |line: &Range<usize>| {
             let line = &text[line.clone()];
             line.is_ascii() && memchr::memchr(b'\r', line).is_none()
         };
         let mut ends = Vec::new();
-        let mut from = 0;
         let mut stripe_end = 0;
         while from < text.len() && !cancel.is_set() {
             if matches!(self, Locator::Regex(sweep) if sweep.skips_ascii) {
@@ -147,6 +175,7 @@ impl BufferRegex {
             hir,
             regex,
             skips_ascii,
+            stretch: None,
             lanes: OnceLock::new(),
             bytes_seen: AtomicUsize::new(0),
         }

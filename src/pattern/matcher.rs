@@ -12,7 +12,7 @@ use super::engine::Engine;
 use super::error::PatternError;
 use super::explain::explain_program;
 use super::letters::Letters;
-use super::locator::Locator;
+use super::needed::{self, Needed};
 use super::needles::Needles;
 use super::options::{Ending, PatternOptions, Scope, Spelling, Syntax};
 use super::replace::Template;
@@ -20,7 +20,7 @@ use super::sieve::{SavedForms, Sieve};
 use super::spans::{self, FileSpans, Span, SpanOptions, TermSpans};
 use super::term::Term;
 use super::{tokens, typed};
-use crate::literal::{Kernel, chance_in_code_page};
+use crate::literal::{Kernel, LineCounter, chance_in_code_page};
 
 /// All the workers of a search share one.
 #[derive(Debug)]
@@ -135,13 +135,34 @@ impl Matcher {
         self.scope == Scope::File || self.spans_lines()
     }
 
-    /// Whether lines are found by a literal, and so at about the speed of reading them.
-    pub(crate) fn has_literal(&self) -> bool {
-        matches!(self.positive[0].typed.locator, Locator::Literals { .. })
+    /// Whether lines are found by a literal or by classes, and so at about the speed of reading them.
+    pub(crate) fn has_filter(&self) -> bool {
+        self.positive[0].typed.locator.is_filter()
     }
 
     pub(crate) fn uses_pcre2(&self) -> bool {
-        !matches!(self.positive[0].typed.engine, Engine::Literals(_) | Engine::Native(_))
+        self.positive[0].typed.engine.is_pcre2()
+    }
+
+    /// A counter of the lines that it selects, if there is one that need not visit each.
+    pub(crate) fn line_counter(&self) -> Option<LineCounter> {
+        let main = &self.positive[0];
+        let is_plain = self.has_one_term() && !main.has_letters;
+        if is_plain { main.typed.line_counter(self.kernel) } else { None }
+    }
+
+    /// The literals without which a UTF-8 text has no selected line.
+    pub(crate) fn needed(&self) -> Option<Needed> {
+        needed::of(&self.positive[0])
+    }
+
+    /// `None` if `text` has none of [`Needed::sought`], of which there must be some. Otherwise an
+    /// offset, at the start of a line, before which nothing is selected.
+    #[inline]
+    pub(crate) fn first_sought(&self, text: &[u8]) -> Option<usize> {
+        let at = needed::first_sought(&self.positive[0], text)?;
+        let earlier_line_end = memchr::memrchr(self.ending.byte(), &text[..at]);
+        Some(earlier_line_end.filter(|_| !self.needs_whole_file()).map_or(0, |end| end + 1))
     }
 
     pub(crate) fn replaces(&self) -> bool {

@@ -4,7 +4,7 @@
 //! Matcher            all the patterns of a search
 //! └─ Term            the main patterns, or one --and or --not; adds other spellings of letters
 //!    └─ Program      regexes for the text exactly as it is given
-//!       ├─ Locator   proposes lines quickly, by a required literal or a DFA
+//!       ├─ Locator   proposes lines quickly, by a required literal, a stretch of classes or a DFA
 //!       └─ Engine    decides: literals, the regex crate, or PCRE2
 //! ```
 //!
@@ -23,10 +23,12 @@ mod lanes;
 mod letters;
 mod locator;
 mod matcher;
+mod needed;
 mod needles;
 mod options;
 #[cfg(feature = "pcre2")]
 mod pcre;
+mod positions;
 mod program;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod properties;
@@ -37,6 +39,7 @@ mod spans;
 mod spelling;
 #[cfg(test)]
 mod spelling_tests;
+mod stretch;
 mod syntax;
 mod term;
 #[cfg(test)]
@@ -47,6 +50,7 @@ mod words;
 
 pub(crate) use error::PatternError;
 pub(crate) use matcher::Matcher;
+pub(crate) use needed::{Literal, Needed};
 pub(crate) use options::*;
 pub(crate) use sieve::{SavedForms, Sieve};
 pub(crate) use spans::Span;

@@ -17,7 +17,7 @@ const DFA_NEEDLE_BYTES: usize = 20_000;
 #[derive(Clone, Debug)]
 pub(super) enum Needles {
     One(Finder),
-    Many { literals: Literals, filter: Option<Box<SetFinder>>, automaton: AhoCorasick },
+    Many { literals: Literals, case: Case, filter: Option<Box<SetFinder>>, automaton: AhoCorasick },
     List(Arc<Words>),
 }
 
@@ -41,7 +41,7 @@ impl Needles {
             .build(&literals)
             .map_err(|error| PatternError::new(format!("too many patterns: {error}")))?;
         let filter = SetFinder::new(&literals, case, kernel).map(Box::new);
-        Ok(Needles::Many { literals, filter, automaton })
+        Ok(Needles::Many { literals, case, filter, automaton })
     }
 
     /// A position inside an occurrence, such that no occurrence ends before it.

@@ -13,6 +13,36 @@ use super::tokens::{TokenKind, class_tokens, tokens};
 const JIT_STACK: usize = 16 << 20;
 const CLASS_END: (TokenKind, &str) = (TokenKind::Plain(']'), "]");
 
+#[derive(Debug)]
+pub(super) struct Pcre2 {
+    pub regex: pcre2::bytes::Regex,
+    /// The same without Unicode, if that agrees on ASCII text. It looks up `\w` and `\b` in a table.
+    pub for_ascii: Option<pcre2::bytes::Regex>,
+}
+
+impl Pcre2 {
+    pub(super) fn new(regexes: &[String], options: &PatternOptions) -> Result<Pcre2, PatternError> {
+        // POSIX classes, properties, codes and verbs may mean something else without Unicode.
+        let is_same = |regex: &String| {
+            let unsure = ["[:", "(*", r"\p", r"\P", r"\x", r"\o", r"\N", r"\X", r"\C"];
+            regex.is_ascii() && !unsure.iter().any(|syntax| regex.contains(syntax))
+        };
+        let regex = compile(regexes, options)?;
+        let mut for_ascii = None;
+        if !options.ascii_only && regexes.iter().all(is_same) {
+            let without_unicode = PatternOptions { ascii_only: true, ..options.without_patterns() };
+            for_ascii = compile(regexes, &without_unicode).ok();
+        }
+        Ok(Pcre2 { regex, for_ascii })
+    }
+
+    #[inline]
+    pub(super) fn is_match(&self, text: &[u8]) -> io::Result<bool> {
+        let regex = self.for_ascii.as_ref().filter(|_| text.is_ascii()).unwrap_or(&self.regex);
+        regex.is_match(text).map_err(failure)
+    }
+}
+
 pub(crate) fn version() -> String {
     let (major, minor) = pcre2::version();
     let jit = if pcre2::is_jit_available() { "available" } else { "unavailable" };
@@ -36,7 +66,7 @@ fn ignores_case(regexes: &[String], options: &PatternOptions) -> bool {
     }
 }
 
-pub(super) fn compile(
+fn compile(
     regexes: &[String],
     options: &PatternOptions,
 ) -> Result<pcre2::bytes::Regex, PatternError> {

@@ -12,9 +12,17 @@ use super::error::PatternError;
 use super::locator::Locator;
 use super::needles::Needles;
 use super::options::{Ending, EngineChoice, PatternOptions};
-use super::required::{self, Required};
+use super::positions::as_ascii_classes;
+use super::required::{self, Literals, Required};
+use super::stretch::Stretch;
 use super::syntax;
 use super::words::Words;
+use crate::literal::{Case, Kernel, LineCounter};
+
+/// A literal with more candidates per byte than this may be bettered by a stretch of classes.
+const WEAK_LITERAL: f64 = 2e-4;
+/// The stretch must then be this many times rarer, since it costs more per byte.
+const STRETCH_ADVANTAGE: f64 = 10.0;
 
 /// Matches where any of its regexes does, in the text exactly as it is given.
 #[derive(Debug)]
@@ -27,6 +35,8 @@ pub(super) struct Program {
     pub longest: Option<usize>,
     /// Whether it may need an LF right after a line's text, where a file has a CRLF.
     pub needs_bare_lf: bool,
+    /// Lists of which every match has one literal each, and how those are compared.
+    pub required: (Vec<Literals>, Case),
     /// The regexes as a tree, or as much of that as is known. `None` for a list of words.
     tree: Option<Hir>,
     ending: Ending,
@@ -60,6 +70,7 @@ impl Program {
             spans_lines: false,
             longest,
             needs_bare_lf: false,
+            required: (Vec::new(), Case::Exact),
             tree: None,
             ending,
         }
@@ -77,9 +88,17 @@ impl Program {
             let is_end = |leaf: &HirKind| *leaf == HirKind::Look(Look::EndLF);
             hir = syntax::map_leaves(&hir, &|leaf| is_end(leaf).then(syntax::either_line_end));
         }
-        let Required { case, exact, filter } = required::analyze(&hir);
+        let Required { case, exact, mut filter, filter_cost, mut longest } =
+            required::analyze(&hir);
         // A literal CR could be the one that belongs to a line ending.
         let is_exact = exact == filter && !syntax::can_match_byte(&hir, b'\r');
+        longest.extend(filter.clone());
+        let mut stretch = None;
+        if !spans_lines && filter_cost > WEAK_LITERAL && !(is_exact && filter.is_some()) {
+            stretch = Stretch::of(&hir, options);
+            stretch.take_if(|stretch| stretch.chance * STRETCH_ADVANTAGE > filter_cost);
+            filter.take_if(|_| stretch.is_some());
+        }
         let needs_groups =
             options.replacement.is_some() && hir.properties().explicit_captures_len() > 0;
         let needles = filter.map(|all| Needles::new(all, case, options.kernel)).transpose()?;
@@ -96,9 +115,10 @@ impl Program {
             (None, _) => Locator::by_regex(&hir, None, options)?,
         };
         Ok(Program {
-            locator,
+            locator: locator.with_stretch(stretch),
             engine,
             spans_lines,
+            required: (longest, case),
             longest: hir.properties().maximum_len(),
             needs_bare_lf: spans_lines && syntax::needs_bare_lf(&hir),
             tree: Some(hir),
@@ -108,10 +128,13 @@ impl Program {
 
     #[cfg(feature = "pcre2")]
     fn pcre2(regexes: &[String], options: &PatternOptions) -> Result<Program, PatternError> {
-        let engine = Engine::Pcre2(super::pcre::compile(regexes, options)?);
+        let engine = Engine::Pcre2(Box::new(super::pcre::Pcre2::new(regexes, options)?));
         let outline = super::pcre::outline(regexes, options).unwrap_or_else(syntax::anything);
+        let required = required::analyze(&outline);
         Ok(Program {
-            locator: Locator::by_literals(required::analyze(&outline), options.kernel)?,
+            // Only the filter: PCRE2 may fail on any line that passes it, which must be reported.
+            required: (Vec::from_iter(required.filter.clone()), required.case),
+            locator: Locator::by_literals(required, options.kernel)?,
             engine,
             spans_lines: options.multiline,
             longest: None,
@@ -133,6 +156,17 @@ impl Program {
             (None, Engine::Literals(Needles::List(words))) => words.outline(),
             (None, _) => syntax::anything(),
         }
+    }
+
+    /// A counter of its matching lines, if it is short and plain enough to have one.
+    pub(super) fn line_counter(&self, kernel: Kernel) -> Option<LineCounter> {
+        if self.engine.is_pcre2() || self.spans_lines || self.ending == Ending::Nul {
+            return None;
+        }
+        let classes = as_ascii_classes(self.tree.as_ref()?)?;
+        // A CR could be the one that belongs to a line ending.
+        let takes_cr = classes.iter().any(|class| class.contains(b'\r'));
+        if takes_cr { None } else { LineCounter::new(&classes, kernel) }
     }
 
     /// False only if `text` has no match.

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::{Boundary, CaseMode, Ending, EngineChoice, Matcher, PatternOptions, Spelling};
 use super::{engine, syntax};
 
-/// Takes options, a pattern and, after an LF, a text from any bytes. The literals that are taken
-/// from the pattern lose no line and add none, and no pattern panics.
+/// Takes options, a pattern and, after an LF, a text from any bytes. The literals and classes
+/// that are taken from the pattern lose no line and add none, and no pattern panics.
 pub fn literals(data: &[u8]) {
     let [choice, rest @ ..] = data else { return };
     let Some(end) = memchr::memchr(b'\n', rest) else { return };
@@ -29,6 +29,9 @@ pub fn literals(data: &[u8]) {
         && matcher.lines(text, usize::MAX, &mut found).is_ok()
     {
         assert_eq!(found, expected, "{options:?}, {pattern:?} in {:?}", bstr::BStr::new(text));
+        if let Some(counter) = matcher.line_counter() {
+            assert_eq!(counter.count(text), expected.len(), "{options:?}, {pattern:?}");
+        }
     }
     let (multiline, replacement) = (is_on(5), Some(b"$1".to_vec()));
     let options = PatternOptions { spelling: Spelling::Any, multiline, replacement, ..options };
@@ -48,7 +51,10 @@ fn unfiltered_lines(pattern: &str, matcher: &Matcher, text: &[u8]) -> Option<Vec
     let (regexes, options) = ([pattern.to_owned()], &matcher.options);
     let plain = match options.engine {
         #[cfg(feature = "pcre2")]
-        EngineChoice::Pcre2 => engine::Engine::Pcre2(super::pcre::compile(&regexes, options).ok()?),
+        EngineChoice::Pcre2 => {
+            let regex = super::pcre::Pcre2::new(&regexes, options).ok()?.regex;
+            engine::Engine::Pcre2(Box::new(super::pcre::Pcre2 { regex, for_ascii: None }))
+        }
         _ => {
             let regex = engine::native(&syntax::parse(&regexes, options).ok()?, options).ok()?;
             engine::Engine::Native(Box::new(engine::Native::new(regex)))

@@ -24,6 +24,11 @@ pub(super) struct Required {
     pub exact: Option<Literals>,
     /// The cheapest literals to look for, one of which is in every match.
     pub filter: Option<Literals>,
+    /// An estimate of the candidates that `filter` gives per byte of text.
+    pub filter_cost: f64,
+    /// Lists of which every match has one each too. They are as long as can be spelled out, where
+    /// `filter` may be a part that is cheaper to find.
+    pub longest: Vec<Literals>,
 }
 
 /// Estimates how likely a literal is to start at any one position of the text.
@@ -44,9 +49,13 @@ pub(super) fn analyze_with(hir: &Hir, chance: Chance) -> Required {
         chance,
     };
     let summary = analysis.summarize(hir);
+    let mut longest = summary.runs;
+    longest.extend(summary.whole.clone());
     let exact = summary.whole.filter(|all| analysis.faithful && analysis.cost(all).is_finite());
     let filter = summary.best.filter(|best| best.0 <= USEFUL_COST).map(|best| best.1);
-    Required { case: analysis.case, filter: filter.or_else(|| exact.clone()), exact }
+    let filter = filter.or_else(|| exact.clone());
+    let filter_cost = filter.as_ref().map_or(f64::INFINITY, |all| analysis.cost(all));
+    Required { case: analysis.case, filter, filter_cost, exact, longest }
 }
 
 #[derive(Default)]
@@ -55,6 +64,8 @@ struct Summary {
     whole: Option<Literals>,
     /// The cheapest filter seen, with its cost.
     best: Option<(f64, Literals)>,
+    /// For a concatenation, the runs of its parts that no longer run includes.
+    runs: Vec<Literals>,
 }
 
 struct Analysis {
@@ -121,7 +132,7 @@ impl Analysis {
             all.insert(if greedy { all.len() } else { 0 }, Vec::new());
             return whole(Some(all));
         }
-        let mut summary = Summary { whole: None, best: sub.best };
+        let mut summary = Summary { best: sub.best, ..Summary::default() };
         let Some(once) = sub.whole else { return summary };
         let (mut run, mut times) = (once.clone(), 1);
         while times < min.min(MAX_REPEAT)
@@ -138,7 +149,7 @@ impl Analysis {
         let mut summary = Summary::default();
         let mut parts: Vec<Option<Literals>> = Vec::new();
         for sub in subs {
-            let Summary { whole, best } = self.summarize(sub);
+            let Summary { whole, best, .. } = self.summarize(sub);
             if let Some((_, literals)) = best {
                 self.offer(&mut summary, &literals);
             }
@@ -149,17 +160,22 @@ impl Analysis {
                 (_, whole) => parts.push(whole),
             }
         }
+        let mut covered_to = 0;
         for start in 0..parts.len() {
-            let mut run = vec![Vec::new()];
+            let (mut run, mut end) = (vec![Vec::new()], 0);
             for (index, part) in parts.iter().enumerate().skip(start).take(MAX_RUN) {
                 let Some(longer) = part.as_ref().and_then(|part| product(&run, part)) else {
                     break;
                 };
-                run = longer;
+                (run, end) = (longer, index + 1);
                 self.offer(&mut summary, &run);
                 if start == 0 && index + 1 == parts.len() {
                     summary.whole = Some(run.clone());
                 }
+            }
+            if end > covered_to && summary.runs.len() < MAX_RUN {
+                covered_to = end;
+                summary.runs.push(run);
             }
         }
         summary
@@ -168,7 +184,7 @@ impl Analysis {
     fn alternation(&mut self, subs: &[Hir]) -> Summary {
         let (mut all, mut bests) = (Some(Vec::new()), Some(Vec::new()));
         for sub in subs {
-            let Summary { whole, best } = self.summarize(sub);
+            let Summary { whole, best, .. } = self.summarize(sub);
             all = joined(all, whole);
             bests = joined(bests, best.map(|best| best.1));
         }
@@ -183,7 +199,7 @@ impl Analysis {
 }
 
 fn whole(all: Option<Literals>) -> Summary {
-    Summary { whole: all, best: None }
+    Summary { whole: all, ..Summary::default() }
 }
 
 fn joined(first: Option<Literals>, second: Option<Literals>) -> Option<Literals> {

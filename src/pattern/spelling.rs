@@ -24,7 +24,7 @@ use crate::literal::{Case, Kernel, SetFinder};
 pub(super) struct Spellings {
     letters: Letters,
     /// Each spelling that is not the composed one ends in a character that starts so.
-    marks: Needles,
+    pub marks: Needles,
     /// Whether some mark starts with this byte.
     mark_leads: [bool; 256],
     table: OnceLock<SpellingTable>,

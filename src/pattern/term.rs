@@ -14,6 +14,7 @@ use super::cancel::Cancel;
 use super::edited::Edited;
 use super::error::PatternError;
 use super::letters::Letters;
+use super::needles::Needles;
 use super::options::{Ending, PatternOptions, Spelling};
 use super::program::Program;
 use super::sieve::{self, SavedForms, Sieve};
@@ -26,7 +27,7 @@ pub(super) struct Term {
     /// For the normal copy, if the patterns were typed with letters that are not composed.
     pub composed: Option<Program>,
     spellings: Option<Spellings>,
-    joins_crlf: bool,
+    pub joins_crlf: bool,
     /// Finds the lines that are worth composing.
     pub sieve: Sieve,
     /// Whether its text has anything but ASCII.
@@ -70,6 +71,11 @@ impl Term {
     /// The program that is run on the normal copy.
     pub(super) fn normal_program(&self) -> &Program {
         self.composed.as_ref().unwrap_or(&self.typed)
+    }
+
+    /// One of these is in any text that spells one of its letters in another way.
+    pub(super) fn spelling_marks(&self) -> Option<&Needles> {
+        self.spellings.as_ref().map(|spellings| &spellings.marks)
     }
 
     /// Whether it may match where its patterns, as typed, do not match `text` as it is.

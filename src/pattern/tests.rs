@@ -132,7 +132,7 @@ fn the_pcre2_filter_loses_no_line() {
         else {
             continue;
         };
-        filtered += usize::from(matcher.has_literal());
+        filtered += usize::from(matcher.has_filter());
         // Lines made of the pattern's own pieces match it in ways that random ones would not.
         let mut input = [&[rng.u8(..) | 1], pattern.as_bytes(), b"\n"].concat();
         for _ in 0..24 {

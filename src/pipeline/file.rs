@@ -9,6 +9,7 @@ use std::time::Instant;
 
 use super::chunks::ChunkedFile;
 use super::decoding::{Decoder, RawInput};
+use super::held_skim::{RuledOut, rule_out};
 use super::job_output::JobOutput;
 use super::nul_hint;
 use super::plan::Plan;
@@ -49,8 +50,10 @@ pub(super) fn search_file(
     let started = plan.clock();
     let held = if filter.is_some() { None } else { held_file(plan, source, target, scratch) };
     if let Some(held) = &held
-        && is_skimmed_away(plan, held, scratch)
+        && is_plain(plan, held)
+        && let Some(how) = rule_out(plan, held, scratch)
     {
+        output.totals.files_skipped += u64::from(how == RuledOut::Remembered);
         output.totals.files_searched += 1;
         output.totals.bytes_searched += held.bytes.len() as u64;
         output.totals.bytes_read += held.bytes.len() as u64;
@@ -119,16 +122,6 @@ fn held_file<'a>(
         }
         Target::Root(..) => source.held(&target.disk_path(plan)?, opener).map(Cow::Owned),
     }
-}
-
-/// Whether a file in memory certainly has nothing to report. In the daemon, most end here.
-#[inline]
-fn is_skimmed_away(plan: &Plan, held: &HeldFile, scratch: &mut WorkerScratch) -> bool {
-    let access = Access::InMemory { len: held.bytes.len() };
-    let is_utf8 = held.text_kind == TextKind::Utf8;
-    is_plain(plan, held)
-        && matches!(choose(plan, access, Skimming::Allowed), Ok(ReadStrategy::Skim))
-        && plan.scanner.rules_out(&held.bytes, is_utf8, &mut scratch.scan.found)
 }
 
 /// Whether the bytes can be searched just as they are.

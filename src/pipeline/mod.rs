@@ -7,9 +7,9 @@
 //!
 //! | files | their job |
 //! |---|---|
-//! | `query`, `error`, `plan` | A search as plain data, and compiled. |
+//! | `query`, `error`, `recall`, `plan` | A search as plain data, what is remembered for it, and both compiled. |
 //! | `target`, `scratch`, `job_output`, `reporter` | A file to search, a worker's memory, and where its output goes. |
-//! | `strategy`, `decoding`, `nul_hint`, `chunks`, `file` | Searching one file: skimmed, whole, in chunks or streamed. |
+//! | `strategy`, `decoding`, `nul_hint`, `chunks`, `held_skim`, `file` | Searching one file: skimmed, whole, in chunks or streamed. |
 //! | `sort`, `job`, `pass` | Units of work, and what a worker does with one. |
 //! | `window`, `pool`, `workers` | Output order, back-pressure, threads and progress. |
 //! | `run` | The whole search. |
@@ -18,6 +18,7 @@ mod chunks;
 mod decoding;
 mod error;
 mod file;
+mod held_skim;
 mod job;
 mod job_output;
 mod nul_hint;
@@ -27,6 +28,7 @@ mod pool;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod properties;
 mod query;
+mod recall;
 mod reporter;
 mod run;
 mod scratch;
@@ -42,4 +44,5 @@ pub(crate) use error::{QueryError, SearchError};
 pub(crate) use plan::Plan;
 pub(crate) use pool::{MAX_JOBS, cores};
 pub(crate) use query::{Order, Query, Root, SortKey};
+pub(crate) use recall::Recall;
 pub(crate) use run::{load, run};

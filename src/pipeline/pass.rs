@@ -11,6 +11,7 @@ use super::job::{Items, Job, JobResult};
 use super::job_output::{Downstream, JobOutput};
 use super::plan::Plan;
 use super::query::{Root, SortKey};
+use super::recall::Recall;
 use super::scratch::WorkerScratch;
 use super::sort::GatheredFile;
 use super::target::Target;
@@ -101,6 +102,9 @@ impl Pass {
             let (first, rest) = directory.split(room);
             left_over.extend(rest);
             job = first;
+        }
+        if let Some(recall) = self.recall() {
+            recall.collect(&mut scratch.lacking);
         }
         left_over.reverse();
         JobResult { batch: output.take(), next: left_over }
@@ -214,13 +218,49 @@ impl Pass {
         scratch: &mut WorkerScratch,
         output: &mut JobOutput<'_>,
     ) -> Option<Job> {
+        if self.skip_subtree(parent, entry, &mut output.totals) {
+            return None;
+        }
         match self.walk(scratch, output, |walk| self.plan.walker.enter(parent, entry, walk)) {
-            Ok(entered) => job_for(entered?),
+            Ok(entered) => {
+                let entered = entered?;
+                if let (Some(_), Some(keys)) = (self.recall(), entered.lasting_keys) {
+                    entered.dir.note_choice(keys, &entered.chosen, &mut scratch.opener);
+                }
+                job_for(entered)
+            }
             Err(error) => {
                 output.notice(Notice::error(&parent.shown(entry), error));
                 None
             }
         }
+    }
+
+    fn recall(&self) -> Option<&Recall> {
+        if matches!(self.task, Task::Search) { self.plan.recall.as_deref() } else { None }
+    }
+
+    /// Counts a directory as searched, if all the files in and below it are remembered to lack a
+    /// literal that the search needs. Gives false if it must be entered.
+    fn skip_subtree(&self, parent: &EnteredDir, entry: ChosenEntry, totals: &mut Totals) -> bool {
+        let plan = &*self.plan;
+        // A program's output for a file is not what was remembered of it.
+        let Some(recall) = self.recall().filter(|_| plan.filter.is_none()) else { return false };
+        let Some(subtree) = plan.walker.subtree_within(parent, entry, &recall.skippable) else {
+            return false;
+        };
+        if subtree.has_other_encodings && plan.scanner.tries_code_pages() {
+            return false;
+        }
+        *totals += Totals {
+            files_seen: subtree.files,
+            files_searched: subtree.files,
+            files_skipped: subtree.files,
+            bytes_searched: subtree.bytes,
+            bytes_read: subtree.bytes,
+            ..Totals::default()
+        };
+        true
     }
 
     /// Takes one step of the walk, and passes on what it has to say.

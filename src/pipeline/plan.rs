@@ -6,8 +6,9 @@ use std::time::Instant;
 
 use super::error::QueryError;
 use super::query::{Order, Query, Root};
+use super::recall::Recall;
 use crate::output::{Deferred, Format};
-use crate::pattern::{Matcher, PatternOptions};
+use crate::pattern::{Matcher, Needed, PatternOptions};
 use crate::platform::{Kind, Stat};
 use crate::scan::{NulCheck, Scanner};
 use crate::source::{Filter, Notice};
@@ -33,6 +34,8 @@ pub(crate) struct Plan {
     pub(super) skims: bool,
     /// A multiple of the scan's segment, except in tests of text without NULs.
     pub(super) chunk: usize,
+    /// Present if the source remembers what its files lack.
+    pub recall: Option<Arc<Recall>>,
     /// What came up while compiling.
     pub(super) notices: Vec<Notice>,
 }
@@ -62,7 +65,7 @@ impl Plan {
         let tells_of_binary =
             format.shows_totals() || format.reports_every_file() || query.walk.debug;
         Ok(Plan {
-            skims: matcher.has_literal() && !matcher.needs_whole_file() && !tells_of_binary,
+            skims: matcher.has_filter() && !matcher.needs_whole_file() && !tells_of_binary,
             roots: query.roots.clone(),
             order: query.order,
             jobs: query.jobs,
@@ -74,6 +77,7 @@ impl Plan {
                 NulCheck::Everywhere
             },
             chunk: CHUNK,
+            recall: None,
             walker: Arc::new(walker),
             format: Arc::new(format),
             notices,
@@ -87,6 +91,19 @@ impl Plan {
         };
         let roots = files.into_iter().map(root).collect();
         Plan { roots, order: Order::Walk, notices: Vec::new(), ..self.clone() }
+    }
+
+    /// The literals without which a file of plain UTF-8 adds nothing but its size to the results.
+    pub(crate) fn needed(&self) -> Option<Needed> {
+        let ignores_other_files = self.scanner.reports_only_matches()
+            && !self.format.reports_every_file()
+            && !self.format.options.mode.lists_files();
+        let reads_bytes_as_saved = !self.scanner.options.decoding.is_named();
+        if ignores_other_files && reads_bytes_as_saved {
+            self.scanner.matcher.needed()
+        } else {
+            None
+        }
     }
 
     /// Whether the first success settles the exit status, and nothing else is wanted.

@@ -1,7 +1,7 @@
 //! What a worker keeps from one job to the next, so that a file costs it no allocation.
 
 use crate::scan::ScanScratch;
-use crate::source::{Buffer, Opener};
+use crate::source::{Buffer, FileNumber, Opener};
 
 /// Ordinary files and chunks need less, so a worker gives back a buffer that has grown past this.
 const KEEP_BUFFER: usize = 4 << 20;
@@ -11,6 +11,8 @@ pub(super) struct WorkerScratch {
     pub opener: Opener,
     pub buffer: Buffer,
     pub scan: ScanScratch,
+    /// The files of this job that lack the literals which the search looks for.
+    pub lacking: Vec<FileNumber>,
 }
 
 impl WorkerScratch {

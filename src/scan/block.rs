@@ -41,6 +41,8 @@ pub(super) struct Hit {
 #[derive(Default)]
 pub(crate) struct Hits {
     pub(super) hits: Vec<Hit>,
+    /// Selected lines that were only counted, and are not among `hits`.
+    pub(super) unlisted: u64,
     /// How many fresh lines the block has, if that is needed.
     pub lines: u64,
     /// Room for the matcher to put lines in.
@@ -49,6 +51,6 @@ pub(crate) struct Hits {
 
 impl Hits {
     pub(crate) fn is_empty(&self) -> bool {
-        self.hits.is_empty()
+        self.hits.is_empty() && self.unlisted == 0
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::block::{Block, Hit, Hits};
 use super::legacy::{self, CodePages, is_utf8};
 use super::options::{Context, Needs, ScanOptions, Text};
-use crate::literal;
+use crate::literal::{self, LineCounter};
 use crate::pattern::{Ending, Matcher, Span};
 use crate::source::Decoding;
 
@@ -23,6 +23,8 @@ pub(crate) struct Scanner {
     pub(super) spans_lines: bool,
     /// Present if the pattern has letters that a legacy code page may have saved.
     pub(super) code_pages: Option<CodePages>,
+    /// Present if only the number of selected lines matters, and they need not be found one by one.
+    line_counter: Option<LineCounter>,
 }
 
 impl Scanner {
@@ -35,7 +37,11 @@ impl Scanner {
         }
         let guesses = options.decoding == Decoding::Guess;
         options.decodes_for_display &= guesses && needs.text != Text::Nothing;
+        let counts_only = needs.text == Text::Nothing
+            && !(needs.spans || needs.numbers || needs.first_only)
+            && !(options.invert || options.stop_on_nonmatch || options.max_count.is_some());
         Scanner {
+            line_counter: if counts_only { matcher.line_counter() } else { None },
             max_count: if needs.first_only { Some(1) } else { options.max_count },
             marks_late_matches: options.context != Context::Everything
                 && !options.stop_on_nonmatch
@@ -54,14 +60,25 @@ impl Scanner {
             && !self.options.stop_on_nonmatch
     }
 
+    /// Whether a file in which the patterns match nowhere has no line to report.
+    #[inline]
+    pub(crate) fn reports_only_matches(&self) -> bool {
+        !self.options.invert && self.options.context != Context::Everything
+    }
+
+    /// Whether a text that is not UTF-8 may match once it is decoded.
+    #[inline]
+    pub(crate) fn tries_code_pages(&self) -> bool {
+        self.code_pages.is_some()
+    }
+
     /// Whether `text`, whole lines with no NUL, certainly has no line to report. All of the file
     /// before it must have been ruled out too.
     #[inline]
     pub(crate) fn rules_out(&self, text: &[u8], known_utf8: bool, found: &mut Hits) -> bool {
         let lines = &mut found.ranges;
-        !self.options.invert
-            && self.options.context != Context::Everything
-            && (known_utf8 || self.code_pages.is_none() || is_utf8(text))
+        self.reports_only_matches()
+            && (known_utf8 || !self.tries_code_pages() || is_utf8(text))
             && self.matcher.lines(text, 1, lines).is_ok()
             && lines.is_empty()
     }
@@ -95,12 +112,17 @@ impl Scanner {
         limit: usize,
         found: &mut Hits,
     ) -> io::Result<()> {
-        let Hits { hits, lines, ranges } = found;
+        let Hits { hits, unlisted, lines, ranges } = found;
         let (text, ending) = (&block.text[block.fresh..], self.matcher.ending);
+        hits.clear();
+        (*lines, *unlisted) = (0, 0);
+        if let Some(counter) = &self.line_counter {
+            *unlisted = counter.count(text) as u64;
+            return Ok(());
+        }
         let code_pages = self.code_pages_for(block);
         let limit = if self.options.invert || code_pages.is_some() { usize::MAX } else { limit };
         self.matcher.lines(text, limit, ranges)?;
-        hits.clear();
         hits.extend(ranges.drain(..).map(|range| Hit { range, line: 0, code_page: None }));
         if let Some(code_pages) = code_pages {
             self.add_legacy_hits(code_pages, block, hits)?;
@@ -113,7 +135,6 @@ impl Scanner {
             false => 0,
         };
         let mut counted = 0;
-        *lines = 0;
         for hit in hits {
             *lines += count(counted..hit.range.start);
             counted = hit.range.start;

@@ -152,6 +152,8 @@ impl Selector {
         picks: &mut Vec<SelectedLine>,
     ) {
         picks.clear();
+        self.outcome.hits += found.unlisted;
+        self.outcome.lines += found.unlisted;
         let mut turn = Turn { scanner, block, picks };
         let (mut at, mut number) = (block.fresh, self.lines_seen + 1);
         for hit in &found.hits {

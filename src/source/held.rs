@@ -3,6 +3,7 @@
 use bytes::Bytes;
 
 use super::cr_lines;
+use super::file_set::FileNumber;
 
 /// A file's bytes in memory.
 #[derive(Clone, Debug)]
@@ -11,6 +12,8 @@ pub(crate) struct HeldFile {
     pub text_kind: TextKind,
     /// It is an editor's text, and so UTF-8 however its file is saved.
     pub is_decoded: bool,
+    /// Present if the source remembers what these bytes lack.
+    pub number: Option<FileNumber>,
 }
 
 /// What is known of some bytes, whatever they may be searched for.
@@ -35,6 +38,6 @@ impl HeldFile {
         } else {
             TextKind::Plain
         };
-        HeldFile { bytes, text_kind, is_decoded: false }
+        HeldFile { bytes, text_kind, is_decoded: false, number: None }
     }
 }

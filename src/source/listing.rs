@@ -15,7 +15,7 @@ pub(crate) enum Marker {
 }
 
 impl Marker {
-    const ALL: [Marker; 5] =
+    pub(crate) const ALL: [Marker; 5] =
         [Marker::RgIgnore, Marker::Ignore, Marker::GitIgnore, Marker::Git, Marker::Jujutsu];
 
     pub(crate) fn name(self) -> &'static str {

@@ -4,7 +4,8 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::choice_cache::ChoiceCache;
+use super::choice_cache::{ChoiceCache, ChosenEntry};
+use super::file_set::FileSet;
 use super::held::HeldFile;
 use super::listing::Listing;
 use super::opener::Opener;
@@ -48,4 +49,32 @@ pub(crate) trait Directory: Send + Sync {
     fn choice_cache(&self) -> Option<&ChoiceCache> {
         None
     }
+
+    /// Tells the source what a walk chose here, for [`Directory::subtree_within`].
+    fn note_choice(&self, _keys: RuleKeys, _chosen: &[ChosenEntry], _opener: &mut Opener) {}
+
+    /// What a walk would find under an entry that is a directory, if the source knows that
+    /// without entering it, and every one of those files is in `files`. `rules_key` is the walk's
+    /// [`RuleKeys::own`] here.
+    fn subtree_within(&self, _index: usize, _rules_key: u64, _files: &FileSet) -> Option<Subtree> {
+        None
+    }
+}
+
+/// Digests of a walk's options and ignore rules in one directory.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RuleKeys {
+    /// As they came from its parent.
+    pub inherited: u64,
+    /// With its own ignore files added.
+    pub own: u64,
+}
+
+/// The files that a walk chooses in a directory and below it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Subtree {
+    pub files: u64,
+    pub bytes: u64,
+    /// Whether some of them are not valid UTF-8.
+    pub has_other_encodings: bool,
 }

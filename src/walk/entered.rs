@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::rules::Rules;
 use crate::platform::as_path;
-use crate::source::{ChosenEntry, Directory, Notice, Opener, Severity, Source};
+use crate::source::{ChosenEntry, Directory, Notice, Opener, RuleKeys, Severity, Source};
 
 /// A directory that the walk has entered.
 pub(crate) struct EnteredDir {
@@ -14,6 +14,9 @@ pub(crate) struct EnteredDir {
     /// What goes before an entry's name to make the path that is shown.
     pub prefix: Vec<u8>,
     pub chosen: Arc<[ChosenEntry]>,
+    /// Present if the same rules would choose the same again, with nothing to report, for as long
+    /// as this directory and its ignore files are unchanged.
+    pub lasting_keys: Option<RuleKeys>,
     pub(super) rules: Arc<Rules>,
     pub(super) root: Arc<WalkRoot>,
     /// Kept only to detect loops of links.

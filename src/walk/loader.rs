@@ -152,6 +152,8 @@ impl Loader {
             }
             global = config.excludes_file.map(|file| (file, anchor));
         }
+        // It bears on the `.gitignore` files below, even if no rule so far depends on it.
+        rules.add_to_cache_key(rules.git_case);
         rules.remove(&[Rank::Global]);
         if self.options.global
             && let Some((path, anchor)) = global

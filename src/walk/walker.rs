@@ -12,7 +12,7 @@ use super::options::WalkOptions;
 use super::rule_dir::RuleDir;
 use super::rules::{Anchor, Rules};
 use crate::platform::{PathBytes, Stat};
-use crate::source::{ChosenEntry, Directory, Notice, Opener};
+use crate::source::{ChosenEntry, Directory, FileSet, Marker, Notice, Opener, RuleKeys, Subtree};
 
 /// All the workers of a search share one.
 pub(crate) struct Walker {
@@ -84,8 +84,9 @@ impl Walker {
         let device = self.options.one_file_system.then(|| Stat::of_path(&on_disk)).transpose()?;
         let root = Arc::new(WalkRoot { index, device: device.map(|stat| stat.id.device) });
         let (rules, chosen) = (Arc::new(rules), Arc::default());
-        Ok(self
-            .fill(EnteredDir { dir, prefix, chosen, rules, root, parent: None, depth: 0 }, context))
+        let (lasting_keys, parent, depth) = (None, None, 0);
+        let entered = EnteredDir { dir, prefix, chosen, lasting_keys, rules, root, parent, depth };
+        Ok(self.fill(entered, context))
     }
 
     /// The options that bear on which entries of a listing are chosen.
@@ -138,7 +139,27 @@ impl Walker {
         };
         let (root, chosen) = (parent.root.clone(), Arc::default());
         let parent = self.options.follow.then(|| parent.clone());
-        Ok(Some(self.fill(EnteredDir { dir, prefix, chosen, rules, root, parent, depth }, context)))
+        let lasting_keys = None;
+        let entered = EnteredDir { dir, prefix, chosen, lasting_keys, rules, root, parent, depth };
+        Ok(Some(self.fill(entered, context)))
+    }
+
+    /// What entering a chosen directory would come to, if the source knows that, and all of those
+    /// files are in `files`.
+    pub(crate) fn subtree_within(
+        &self,
+        parent: &EnteredDir,
+        entry: ChosenEntry,
+        files: &FileSet,
+    ) -> Option<Subtree> {
+        let WalkOptions { max_depth, one_file_system, max_file_size, debug, .. } = self.options;
+        // The source's record knows nothing of these.
+        if entry.is_link || max_depth.is_some() || one_file_system || debug {
+            return None;
+        }
+        let subtree =
+            parent.dir.subtree_within(entry.index as usize, parent.rules.cache_key(), files)?;
+        max_file_size.is_none_or(|limit| subtree.bytes <= limit).then_some(subtree)
     }
 
     /// Adds a new visit's own ignore files, and chooses its entries.
@@ -146,6 +167,7 @@ impl Walker {
         if self.options.max_depth == Some(0) {
             return Arc::new(entered);
         }
+        let inherited = entered.rules.cache_key();
         if entered.dir.listing().has_ignore_files_or_repository() {
             let anchor = Anchor::Dir { prefix: Arc::default(), skip: entered.prefix.len() };
             let place = RuleDir::Listed {
@@ -157,30 +179,40 @@ impl Walker {
             self.loader.descend(&mut rules, place, &anchor, context.notices);
             entered.rules = Arc::new(rules);
         }
-        entered.chosen = self.recall_or_choose(&entered, context);
+        let lasting;
+        (entered.chosen, lasting) = self.recall_or_choose(&entered, context);
+        // A repository's rules also come from files elsewhere, such as Git's configuration.
+        let listing = entered.dir.listing();
+        let is_repository =
+            listing.marker(Marker::Git).or(listing.marker(Marker::Jujutsu)).is_some();
+        if lasting && !is_repository && context.notices.is_empty() {
+            entered.lasting_keys = Some(RuleKeys { inherited, own: entered.rules.cache_key() });
+        }
         Arc::new(entered)
     }
 
     /// A choice depends on the listing, the options, the rules, and the [`route`] to the listing.
     /// The choice cache belongs to the listing, and its key is a hash of the other three.
+    ///
+    /// It also says whether the choice is in the cache now.
     fn recall_or_choose(
         &self,
         entered: &EnteredDir,
         context: &mut WalkContext<'_>,
-    ) -> Arc<[ChosenEntry]> {
+    ) -> (Arc<[ChosenEntry]>, bool) {
         let choice_cache = match entered.dir.choice_cache() {
             Some(choice_cache) if !self.options.debug => choice_cache,
-            _ => return self.chooser.choose(entered, context).0,
+            _ => return (self.chooser.choose(entered, context).0, false),
         };
         let cache_key = entered.rules.cache_key();
         if let Some(chosen) = choice_cache.recall(cache_key) {
-            return chosen;
+            return (chosen, true);
         }
         let (chosen, lasting) = self.chooser.choose(entered, context);
         if lasting {
             choice_cache.remember(cache_key, chosen.clone());
         }
-        chosen
+        (chosen, lasting)
     }
 
     /// The checks on a chosen file that need its metadata, and so are left until it is its turn.

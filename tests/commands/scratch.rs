@@ -115,7 +115,9 @@ impl Scratch {
         let [served, direct] = ["--daemon=require", "--daemon=off"].map(|mode| {
             let ran = run(self.command(BMG).current_dir(self.path(dir)).arg(mode).args(arguments));
             let stderr = ran.stderr.replace("served by the daemon", "served by a direct search");
-            Ran { stdout: timeless(&ran.stdout), stderr: stderr.into(), ..ran }
+            let is_shared = |line: &&[u8]| !line.contains_str("remembered from earlier searches");
+            let stderr = stderr.lines_with_terminator().filter(is_shared).collect();
+            Ran { stdout: timeless(&ran.stdout), stderr, ..ran }
         });
         let first = served.stdout.lines().zip(direct.stdout.lines()).find(|(a, b)| a != b);
         assert_eq!(
