@@ -40,6 +40,8 @@ mod spelling;
 #[cfg(test)]
 mod spelling_tests;
 mod stretch;
+#[cfg(test)]
+mod stretch_tests;
 mod syntax;
 mod term;
 #[cfg(test)]

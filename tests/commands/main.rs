@@ -18,6 +18,7 @@ mod oracle;
 mod protocol;
 mod quiet;
 mod rare_combinations;
+mod remembering;
 mod ripgrep;
 mod scratch;
 mod screen;
