@@ -62,7 +62,8 @@ fn edit(rng: &mut Rng, tree: &Path) {
         8 => fs::remove_file(dir.join(".gitignore")).and(fs::remove_file(dir.join(".ignore"))),
         9 => fs::write(tree.join(".git/config"), format!("[core]\nignorecase = {}\n", rng.bool())),
         10 => fs::write(tree.join(".git/info/exclude"), pick(rng, &RULES[..4])),
-        11 if rng.usize(..4) == 0 => fs::hard_link(file, other_file),
+        // Only where there is sure to be a watch. `docs/daemon.md` has the limit for other links.
+        11 if rng.usize(..4) == 0 => fs::hard_link(file, tree.join("g.h")),
         _ => fs::write(file, contents(rng)),
     };
 }

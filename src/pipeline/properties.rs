@@ -127,14 +127,19 @@ pub fn encodings(data: &[u8], empty_dir: &Path) {
     let (path, choice) = (empty_dir.join("f"), usize::from(*choice));
     let mut guessing = query(empty_dir, PATTERNS[choice % PATTERNS.len()]);
     guessing.scan.binary = if choice < 128 { BinaryFiles::Skip } else { BinaryFiles::Text };
-    let mut plain = guessing.clone();
+    let mut same_lines = guessing.clone();
+    if text.contains(&b'\r') {
+        // Guessing may take each CR for a line ending, which changes the lines' numbers.
+        same_lines.pattern.ending = crate::pattern::Ending::Lf;
+    }
+    let mut plain = same_lines.clone();
     (plain.scan.decoding, plain.pattern.spelling) = (Decoding::Marked, Spelling::AsTyped);
     let lines = |query: &Query, saved: &[u8]| -> BTreeSet<Vec<u8>> {
         std::fs::write(&path, saved).unwrap();
         let output = answer(query, WHOLE, 1).0;
         output.lines().filter_map(|line| Some(line.split_str(":").nth(1)?.to_vec())).collect()
     };
-    assert!(lines(&guessing, text).is_superset(&lines(&plain, text)), "{guessing:?}");
+    assert!(lines(&same_lines, text).is_superset(&lines(&plain, text)), "{same_lines:?}");
     if text.starts_with(b"\0") {
         // After a UTF-16 mark, that can be a valid UTF-32 file too.
         return;
