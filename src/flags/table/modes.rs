@@ -38,12 +38,13 @@ pub(super) const OUTPUTS: &[Flag] = &[
     switch("quiet", |s, _| s.output.quiet = true).short('q').says(
         "Print nothing, and stop at the first match", ""),
     switch("stats", |s, on| s.output.stats = on).negated("no-stats").says(
-        "Print totals after the results", "A line on standard error says who served the search."),
+        "Print totals after the results",
+        "Standard error says who served the search, and how many files the daemon skipped."),
     switch("type-list", |s, _| s.operation = Operation::ListTypes).says(
         "Print the file types and their globs", ""),
     switch("explain", |s, _| s.operation = Operation::Explain).says(
         "Print how the pattern would be searched for, without searching",
-        "That is the engine, the required literal, the kernel and the bad-character shifts."),
+        "That is the engine, the required literal or classes, the kernel and the bad-character shifts."),
     switch("tune", |s, _| s.tune = true).says(
         "Time this search at several job counts, and recommend one",
         "The daemon is not used. With --json the result comes as one JSON object."),
