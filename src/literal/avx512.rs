@@ -45,13 +45,13 @@ pub(super) fn count(byte: u8, haystack: &[u8]) -> usize {
     total
 }
 
-#[target_feature(enable = "avx512bw,avx512vbmi")]
+#[target_feature(enable = "avx512bw,avx512vbmi,bmi1,bmi2,lzcnt")]
 pub(super) fn find_run(run: &Run, haystack: &[u8]) -> Scanned {
     // SAFETY: this function's target features are the ones that the vector needs.
     unsafe { class_vector::find_run::<__m512i>(run, haystack) }
 }
 
-#[target_feature(enable = "avx512bw,avx512vbmi")]
+#[target_feature(enable = "avx512bw,avx512vbmi,bmi1,bmi2,lzcnt")]
 pub(super) fn find_sequence(sequence: &Sequence, haystack: &[u8]) -> Scanned {
     // SAFETY: this function's target features are the ones that the vector needs.
     unsafe { class_vector::find_sequence::<__m512i>(sequence, haystack) }

@@ -61,16 +61,26 @@ impl Isa {
             #[cfg(target_arch = "x86_64")]
             "avx512" => (is_x86_feature_detected!("avx512bw")
                 && is_x86_feature_detected!("avx512vbmi")
-                && is_x86_feature_detected!("popcnt"))
+                && has_bit_instructions())
             .then_some(Isa::Avx512),
             #[cfg(target_arch = "x86_64")]
-            "avx2" => (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt"))
-                .then_some(Isa::Avx2),
+            "avx2" => {
+                (is_x86_feature_detected!("avx2") && has_bit_instructions()).then_some(Isa::Avx2)
+            }
             "portable" => Some(Isa::Portable),
             "scalar" => Some(Isa::Scalar),
             _ => None,
         }
     }
+}
+
+/// The loops use these on their masks. Without them, finding a mask's highest bit is slow on AMD.
+#[cfg(target_arch = "x86_64")]
+fn has_bit_instructions() -> bool {
+    is_x86_feature_detected!("popcnt")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("lzcnt")
 }
 
 impl Default for Kernel {
