@@ -1,5 +1,6 @@
 //! Times whole runs of `bmg` beside ripgrep, and prints Markdown tables.
 
+mod automatic;
 mod chart;
 mod editor;
 mod extremes;
@@ -8,8 +9,10 @@ mod remembering;
 mod resident;
 mod scaling;
 mod scripts;
+mod soak;
 mod timing;
 mod workloads;
+mod worktrees;
 
 use std::error::Error;
 use std::ffi::OsStr;
@@ -22,14 +25,16 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 const USAGE: &str = "\
 usage: cargo bench --bench compare -- TREE [--large FILE] [--small TREE] [--second TREE]
-           [--only TEXT] [--runs N] [--others] [--chart FILE.svg]
+           [--earlier DIR] [--only TEXT] [--runs N] [--others] [--chart FILE.svg]
 
 TREE       a source tree, which is only read; the workloads are made for Linux's
 --large    one large file
 --small    a repository of a few hundred files
 --second   a tree in another language, with some text that is not ASCII
+--earlier  the directory of an earlier release's bmgd, for the soak to upgrade from
 --only     run only the rows and sections whose names hold TEXT; may be repeated.
-           The section `extremes` writes 15 GB, and runs only when it is named.
+           Three sections run only when they are named: `extremes` writes 15 GB,
+           `worktrees` writes five copies of TREE, and `soak` takes 20 minutes.
            `--only decomposed` runs the section `scripts` on decomposed text.
 --others   also time ugrep and GNU grep
 rg must be on the PATH. The sections that edit files do so in a copy of TREE.";
@@ -42,6 +47,7 @@ struct Bench {
     large: Option<PathBuf>,
     small: Option<PathBuf>,
     second: Option<PathBuf>,
+    earlier: Option<PathBuf>,
     only: Vec<String>,
     runs: usize,
     others: bool,
@@ -58,6 +64,7 @@ impl Bench {
             large: None,
             small: None,
             second: None,
+            earlier: None,
             only: Vec::new(),
             runs: 15,
             others: false,
@@ -71,6 +78,9 @@ impl Bench {
                 Arg::Long("large") => bench.large = Some(std::fs::canonicalize(parser.value()?)?),
                 Arg::Long("small") => bench.small = Some(std::fs::canonicalize(parser.value()?)?),
                 Arg::Long("second") => bench.second = Some(std::fs::canonicalize(parser.value()?)?),
+                Arg::Long("earlier") => {
+                    bench.earlier = Some(std::fs::canonicalize(parser.value()?)?)
+                }
                 Arg::Long("only") => bench.only.push(parser.value()?.string()?),
                 Arg::Long("runs") => bench.runs = parser.value()?.parse::<usize>()?.max(1),
                 Arg::Long("others") => bench.others = true,
@@ -94,6 +104,8 @@ impl Bench {
         command
             .env_remove("RIPGREP_CONFIG_PATH")
             .env_remove("BMG_CONFIG_PATH")
+            .env_remove("BMG_DAEMON")
+            .env_remove("XDG_CONFIG_HOME")
             .env("LC_ALL", "C.UTF-8");
         command
             .env("HOME", self.scratch.path())
@@ -108,6 +120,12 @@ impl Bench {
         } else {
             Err(format!("bmgd {arguments:?} failed").into())
         }
+    }
+
+    /// The daemon's status, which is `Null` while it does not answer.
+    fn status(&self) -> Result<serde_json::Value> {
+        let output = self.command(BMGD, &["status", "--json"], Path::new("/")).output()?;
+        Ok(serde_json::from_slice(&output.stdout).unwrap_or_default())
     }
 
     /// For the sections that edit files. They share it.
@@ -133,7 +151,7 @@ impl Bench {
         let rows = workloads::measure(self)?;
         self.chart.iter().try_for_each(|path| std::fs::write(path, chart::draw(&rows)))?;
         type Section = fn(&Bench) -> Result<()>;
-        let sections: [(&str, Section); 9] = [
+        let sections: [(&str, Section); 10] = [
             ("floor", floor::measure),
             ("remembering", remembering::measure),
             ("stalled", scaling::stalled_reader),
@@ -142,17 +160,22 @@ impl Bench {
             ("scripts, decomposed or not", scripts::measure),
             ("500 regexes", scripts::regexes),
             ("editor", editor::measure),
+            ("automatic", automatic::measure),
             ("resident", resident::measure),
         ];
         sections
             .iter()
             .filter(|section| self.wants(section.0))
             .try_for_each(|section| section.1(self))?;
-        if self.only.iter().any(|text| text == "extremes") {
-            extremes::measure(self)
-        } else {
-            Ok(())
-        }
+        let on_request: [(&str, Section); 3] = [
+            ("extremes", extremes::measure),
+            ("worktrees", worktrees::measure),
+            ("soak", soak::run),
+        ];
+        on_request
+            .iter()
+            .filter(|section| self.only.iter().any(|text| text == section.0))
+            .try_for_each(|section| section.1(self))
     }
 }
 

@@ -16,20 +16,20 @@ pub fn append(path: &Path, line: &str) -> Result<()> {
     Ok(std::fs::File::options().append(true).open(path)?.write_all(line.as_bytes())?)
 }
 
+pub fn resident_mib(pid: &str) -> Result<f64> {
+    let kib = Command::new("ps").args(["-o", "rss=", "-p", pid]).output()?.stdout;
+    Ok(String::from_utf8(kib)?.trim().parse::<f64>()? / 1024.0)
+}
+
 fn report_memory(bench: &Bench, when: &str, pid: &str) -> Result<()> {
     // Asking for the status has the daemon tidy up, so the memory is read first.
-    let kib = Command::new("ps").args(["-o", "rss=", "-p", pid]).output()?.stdout;
-    let resident = String::from_utf8(kib)?.trim().parse::<f64>()? / 1024.0;
-    let held = status(bench)?["bytes"].as_f64().ok_or("no bytes in the status")? / 1024.0 / 1024.0;
+    let resident = resident_mib(pid)?;
+    let held = bench.status()?["bytes"].as_f64().ok_or("no bytes in the status")? / 1024.0 / 1024.0;
     println!(
         "| resident memory {when} | {resident:.0} MiB for {held:.0} held | {:.0} MiB |",
         held * 1.25 + 64.0
     );
     Ok(())
-}
-
-fn status(bench: &Bench) -> Result<serde_json::Value> {
-    Ok(serde_json::from_slice(&bench.bmgd(&["status", "--json"], &bench.tree)?)?)
 }
 
 pub fn measure(bench: &Bench) -> Result<()> {
@@ -51,7 +51,7 @@ pub fn measure(bench: &Bench) -> Result<()> {
         "| `bmgd start` | {start:.0} ms, {:.1} ripgrep searches | 2 s, or 8 |",
         start / search
     );
-    let pid = status(bench)?["pid"].to_string();
+    let pid = bench.status()?["pid"].to_string();
     report_memory(bench, "after the start", &pid)?;
     let costs = interleave(&mut commands, bench.runs, || {
         append(&files[rng.usize(..files.len())], "PM_RESUME\n")

@@ -1,9 +1,11 @@
 //! The `bmg` command: arguments to a query, and its results to an exit status.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::time::Instant;
 
+use super::advice::advise_after_slow_search;
 use super::command::{ERROR_STATUS, Failure, exit_status, print, working_directory};
 use super::tune::tune;
 use crate::flags::{self, About, Generated, Operation, Settings, complete, manual};
@@ -12,7 +14,7 @@ use crate::pattern::{Matcher, PCRE2_ABSENT, pcre2_version};
 use crate::pipeline::{Query, QueryError, Root};
 use crate::platform::{Kind, Stat};
 use crate::session::{ServedBy, Session};
-use crate::source::Notice;
+use crate::source::{Notice, Severity};
 use crate::walk::Walker;
 
 pub(crate) fn main() -> ExitCode {
@@ -20,8 +22,12 @@ pub(crate) fn main() -> ExitCode {
     let own_path = arguments.next().unwrap_or_default();
     let is_rg = Path::new(&own_path).file_name().is_some_and(|name| name == "rg");
     let program = if is_rg { "rg" } else { "bmg" };
-    let settings = flags::read_settings(program, arguments.collect()).map_err(Failure::from);
-    exit_status(program, settings.and_then(|settings| perform(program, settings)))
+    let settings = match flags::read_settings(program, arguments.collect()) {
+        Ok(settings) => settings,
+        Err(why) => return exit_status(program, Err(why.into())),
+    };
+    let program = if settings.as_rg { "rg" } else { "bmg" };
+    exit_status(program, perform(program, settings))
 }
 
 fn perform(program: &'static str, mut settings: Settings) -> Result<ExitCode, Failure> {
@@ -31,7 +37,7 @@ fn perform(program: &'static str, mut settings: Settings) -> Result<ExitCode, Fa
         (Some(About::Pcre2), _) => {
             return print(&(pcre2_version().ok_or(PCRE2_ABSENT.to_owned())? + "\n"));
         }
-        (None, Operation::Generate(kind)) => return print(&generate(program, kind)),
+        (None, Operation::Generate(kind)) => return print(&generate(program, kind)?),
         (None, Operation::ListTypes) => return list_types(&settings),
         (None, Operation::Search | Operation::Explain) => {}
     }
@@ -60,9 +66,17 @@ fn search(program: &'static str, settings: &Settings, query: &Query) -> Result<E
     }
     let separator = query.output.file_separator(query.scan.context, query.pattern.ending);
     let options = flags::printer_options(settings, program, &query.roots);
+    let gives_hints = options.hints;
     let mut printer = Printer::new(options, &query.output, separator)?;
 
-    let served = Session::new(settings.daemon).run(query, &mut printer);
+    let (daemon, started) = (flags::choose_daemon_mode(settings.daemon)?, Instant::now());
+    // Programs that read JSON may take any text on standard error for a failure.
+    if let Some(fault) = daemon.faults.first()
+        && (query.output.mode != Mode::Json || io::stderr().is_terminal())
+    {
+        printer.notice(&Notice::new(Severity::Warning, b"", fault))?;
+    }
+    let served = Session::new(daemon.mode.unwrap_or_default()).run(query, &mut printer);
     let served = served.inspect_err(|_| printer.abandon())?;
 
     // These come after the results, where they are still on the screen.
@@ -75,6 +89,9 @@ fn search(program: &'static str, settings: &Settings, query: &Query) -> Result<E
         printer.notice(&Notice::error(b"", advice))?;
     }
     printer.finish(served.totals)?;
+    if gives_hints && daemon.mode.is_none() && served.by == ServedBy::Disk {
+        advise_after_slow_search(query, started.elapsed());
+    }
     if query.output.stats && !lists_files {
         say_who_served(served.by, served.totals.files_skipped, settings.compat);
     }
@@ -102,15 +119,19 @@ fn say_who_served(served_by: ServedBy, files_skipped: u64, compat: bool) {
     }
 }
 
-fn generate(program: &str, kind: Generated) -> String {
-    match kind {
+fn generate(program: &str, kind: Generated) -> Result<String, Failure> {
+    Ok(match kind {
         Generated::Man => manual::man_page(program),
         Generated::Markdown => manual::markdown(),
         Generated::Bash => complete::bash(program),
         Generated::Zsh => complete::zsh(program),
         Generated::Fish => complete::fish(program),
         Generated::PowerShell => complete::powershell(program),
-    }
+        Generated::RgScript => {
+            let own = std::env::current_exe()?;
+            manual::rg_script(own.to_str().ok_or(format!("{own:?} is not UTF-8"))?)
+        }
+    })
 }
 
 fn list_types(settings: &Settings) -> Result<ExitCode, Failure> {

@@ -2,19 +2,20 @@
 
 use std::ffi::OsString;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::process::ExitCode;
-use std::time::Instant;
 
-use indicatif::{HumanBytes, HumanCount};
 use lexopt::Arg::{Long, Short, Value as Operand};
 
 use super::command::{Failure, exit_status, print, working_directory};
-use crate::daemon::{self, Connection, DaemonError, Lifetime, launch, with_retry};
-use crate::flags::Value;
+use super::starting::{restart, start};
+use crate::daemon::launch::{Starter, repository_around};
+use crate::daemon::{
+    self, Connection, DaemonError, Handover, Lifetime, ServeOptions, status_text, with_retry,
+};
+use crate::flags::{DaemonFile, Value, choose_daemon_mode};
 use crate::halt::Halt;
 use crate::mirror::{Limits, Status, parse_duration};
-use crate::output::{Bar, Piece, Progress, ProgressMode, Sink};
 use crate::platform::{self, Listener};
 use crate::services::editor;
 
@@ -22,28 +23,31 @@ const HELP: &str = "\
 bmgd keeps source trees in memory, so that bmg searches them at memory speed.
 
 Usage:
+  bmgd auto [on|off]            Have every search start the daemon and load its
+                                tree; with neither word, show the setting
   bmgd start [LIMITS] [DIR...]  Start the daemon if needed, and load each DIR
                                 (default: the enclosing repository, or here)
   bmgd status [--json]          Show what it holds; exit 1 if it is not running
-  bmgd forget DIR...            Let go of a tree
+  bmgd forget [DIR...]          Let go of a tree (default: the one around here)
+  bmgd restart                  Replace the daemon, and load its trees again
   bmgd stop                     End the daemon
   bmgd serve [LIMITS] [DIR...]  Run the daemon in the foreground
   bmgd stdio [LIMITS] [DIR]     Serve an editor with JSON-RPC on standard I/O
 
 Limits:
-  --memory SIZE  The most file bytes to hold, such as 500M or 2G. The rest is
-                 read from disk (default: a quarter of memory, at most 4G)
-  --idle TIME    Let go of a tree unused for this long, such as 30m (default: 1h)
+  --memory SIZE  The most file bytes to hold, such as 500M or 2G. The least
+                 recently used tree makes room (default: a quarter of memory,
+                 at most 4G)
+  --idle TIME    Let go of a tree unused for this long, such as 30m, or never.
+                 It comes back when it is searched (default: 1h)
   --watches N    The most inotify watches to take. Directories without one are
                  checked before each search (default: what the system allows)
   --remember N   Remember which files lack the last N literals searched for, so
                  that related searches skip them. 0 turns it off (default: 64)
 
+The limits can also be set in the file that `bmgd auto` names.
 BMG_SOCKET names another socket than the user's own.
 ";
-
-/// A launch may give way to a rival daemon that then ends, so one is not always enough.
-const LAUNCHES: u32 = 3;
 
 #[derive(Default)]
 struct Arguments {
@@ -52,6 +56,7 @@ struct Arguments {
     limits: Limits,
     json: bool,
     background: bool,
+    starter: Starter,
 }
 
 pub(crate) fn main() -> ExitCode {
@@ -76,6 +81,9 @@ fn parse() -> Result<Arguments, String> {
             Operand(dir) => arguments.dirs.push(dir),
             Long("json") if command == "status" => arguments.json = true,
             Long("background") if command == "serve" => arguments.background = true,
+            Long("automatic") if matches!(command, "start" | "serve") => {
+                arguments.starter = Starter::Search
+            }
             // Language clients add it to any server's command line.
             Long("stdio") if command == "stdio" => {}
             Long("memory") if has_limits => {
@@ -107,25 +115,35 @@ fn value<T>(
 }
 
 fn perform(arguments: Arguments) -> Result<ExitCode, Failure> {
-    let Arguments { command, dirs, limits, json, background } = arguments;
+    let Arguments { command, dirs, limits, json, background, starter } = arguments;
     let real =
         || dirs.iter().map(|dir| real_directory(dir.as_ref())).collect::<Result<Vec<_>, _>>();
     let here = || real_directory(&working_directory()?);
+    if matches!(&*command, "start" | "restart" | "status" | "stdio")
+        || command == "serve" && !background
+    {
+        warn_of_faults(&DaemonFile::read());
+    }
     match (&*command, &dirs[..]) {
         ("help", []) => print(HELP),
         ("version", []) => print(concat!("bmgd ", env!("CARGO_PKG_VERSION"), "\n")),
-        ("start", []) => start(&[launch::tree_around(&here()?).to_owned()], limits),
-        ("start", _) => start(&real()?, limits),
-        ("serve", _) => serve(real()?, limits, background),
+        ("auto", []) => auto(None),
+        ("auto", [word]) if word == "on" || word == "off" => auto(Some(word == "on")),
+        ("auto", [.., word]) => Err(format!("auto takes on, off or nothing, not {word:?}").into()),
+        ("start", []) => {
+            let here = here()?;
+            start(vec![repository_around(&here).unwrap_or(&here).to_owned()], limits, starter)
+        }
+        ("start", _) => start(real()?, limits, starter),
+        ("restart", []) => restart(),
+        ("serve", _) => serve(real()?, limits, background, starter),
         ("stdio", []) => serve_editor(here()?, limits),
         ("stdio", [dir]) => serve_editor(real_directory(dir.as_ref())?, limits),
         ("status", []) => status(json),
         ("stop", []) => stop(),
-        ("forget", [_, ..]) => forget(&dirs),
-        ("forget", []) => {
-            Err("forget needs a directory; `bmgd status` lists the trees".to_owned().into())
-        }
-        ("stdio" | "status" | "stop", [.., extra]) => {
+        ("forget", []) => forget_around(&real_path(".".as_ref())?),
+        ("forget", _) => forget(&dirs),
+        ("stdio" | "status" | "stop" | "restart", [.., extra]) => {
             Err(format!("{command} does not take {extra:?}").into())
         }
         ("", _) => Err(format!("a command is needed\n\n{HELP}").into()),
@@ -133,8 +151,35 @@ fn perform(arguments: Arguments) -> Result<ExitCode, Failure> {
     }
 }
 
+fn warn_of_faults(file: &DaemonFile) {
+    file.faults.iter().for_each(|fault| _ = writeln!(io::stderr(), "bmgd: {fault}"));
+}
+
+fn auto(new_setting: Option<bool>) -> Result<ExitCode, Failure> {
+    let path =
+        DaemonFile::path().ok_or("there is no home directory to keep the setting in".to_owned())?;
+    if let Some(is_on) = new_setting {
+        DaemonFile::save_auto(&path, is_on)
+            .map_err(|error| format!("cannot write {}: {error}", path.display()))?;
+    }
+    let file = DaemonFile::read();
+    warn_of_faults(&file);
+    let setting = if file.auto == Some(true) { "on" } else { "off" };
+    let mut text = format!("auto is {setting}\nsettings: {}\n", path.display());
+    if let Some(mode) = std::env::var_os("BMG_DAEMON").filter(|mode| !mode.is_empty()) {
+        text += &format!("BMG_DAEMON={} outranks it here\n", mode.display());
+    }
+    if new_setting == Some(false) && Connection::open().is_ok() {
+        text += "The daemon goes on serving the trees that it holds. `bmgd stop` ends it.\n";
+    }
+    print(&text)
+}
+
 fn serve_editor(dir: PathBuf, limits: Limits) -> Result<ExitCode, Failure> {
-    editor::serve(dir, limits).map_err(Halt::of_write_error)?;
+    // The file's idle limit is for the daemon. A service wants its tree for as long as it runs.
+    let limits = limits.or(Limits { idle: None, ..DaemonFile::read().limits });
+    let mode = choose_daemon_mode(None)?.mode.unwrap_or_default();
+    editor::serve(dir, limits, mode).map_err(Halt::of_write_error)?;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -143,50 +188,12 @@ fn real_directory(dir: &Path) -> Result<PathBuf, String> {
     real.map_err(|error| format!("{}: {error}", dir.display()))
 }
 
-/// Shows how far loading has got, and says what could not be read.
-struct Loading(Option<Bar>);
-
-impl Sink for Loading {
-    fn accept(&mut self, piece: Piece) -> Result<(), Halt> {
-        if let Piece::Notice(notice) = piece {
-            self.0.iter_mut().for_each(Bar::clear);
-            let path = String::from_utf8_lossy(&notice.path);
-            let _ = writeln!(io::stderr(), "bmgd: {}: {}", path.escape_debug(), notice.message);
-        }
-        Ok(())
-    }
-
-    fn idle(&mut self, progress: &Progress) -> Result<(), Halt> {
-        self.0.iter_mut().for_each(|bar| bar.show(progress));
-        Ok(())
-    }
-}
-
-fn start(trees: &[PathBuf], limits: Limits) -> Result<ExitCode, Failure> {
-    for tree in trees {
-        let started = Instant::now();
-        let load = || {
-            let mut sink = Loading(Bar::new(ProgressMode::Auto).map(Bar::without_matches));
-            with_retry(|daemon| daemon.load(tree, limits, &mut sink))
-        };
-        let mut launches = 0..LAUNCHES;
-        let totals = loop {
-            match load() {
-                Err(DaemonError::NotRunning) if launches.next().is_some() => launch::daemon()?,
-                outcome => break outcome?,
-            }
-        };
-        let (files, bytes) = (HumanCount(totals.files_seen), HumanBytes(totals.bytes_read));
-        print(&format!(
-            "{}: {files} files, {bytes} held, in {:.1?}\n",
-            tree.display(),
-            started.elapsed()
-        ))?;
-    }
-    Ok(ExitCode::SUCCESS)
-}
-
-fn serve(trees: Vec<PathBuf>, limits: Limits, background: bool) -> Result<ExitCode, Failure> {
+fn serve(
+    trees: Vec<PathBuf>,
+    flag_limits: Limits,
+    background: bool,
+    starter: Starter,
+) -> Result<ExitCode, Failure> {
     if background {
         platform::detach();
     }
@@ -205,16 +212,14 @@ fn serve(trees: Vec<PathBuf>, limits: Limits, background: bool) -> Result<ExitCo
         platform::close_standard_error()?;
     }
     let lifetime = if background { Lifetime::WhileItHasTrees } else { Lifetime::UntilStopped };
-    daemon::serve(listener, socket_file, limits, lifetime, trees)?;
+    let DaemonFile { limits: file_limits, faults: warnings, .. } = DaemonFile::read();
+    let options = ServeOptions { trees, flag_limits, file_limits, lifetime, starter, warnings };
+    daemon::serve(listener, socket_file, options)?;
     Ok(ExitCode::SUCCESS)
 }
 
 fn status(json: bool) -> Result<ExitCode, Failure> {
-    let answer = match with_retry(Connection::status) {
-        Err(error) if error.is_unknown_request() => with_retry(Connection::plain_status),
-        answer => answer,
-    };
-    let text = match answer {
+    let text = match status_text() {
         Err(DaemonError::NotRunning) => {
             print(if json { "{\"running\":false}\n" } else { "bmgd is not running\n" })?;
             return Ok(ExitCode::FAILURE);
@@ -226,7 +231,10 @@ fn status(json: bool) -> Result<ExitCode, Failure> {
 }
 
 fn stop() -> Result<ExitCode, Failure> {
-    match with_retry(Connection::stop) {
+    let stopped = with_retry(Connection::stop);
+    // Trees that were waiting to come back would start it again.
+    Handover::take();
+    match stopped {
         Ok(()) => Ok(ExitCode::SUCCESS),
         Err(DaemonError::NotRunning) => print("bmgd is not running\n"),
         Err(error) => Err(error.into()),
@@ -234,10 +242,39 @@ fn stop() -> Result<ExitCode, Failure> {
 }
 
 fn forget(dirs: &[OsString]) -> Result<ExitCode, Failure> {
-    for dir in dirs.iter().map(Path::new) {
-        // It may have been deleted.
-        let real = dir.canonicalize().or_else(|_| std::path::absolute(dir))?;
-        with_retry(|daemon| daemon.forget(&real))?;
+    for dir in dirs {
+        let dir = real_path(dir.as_ref())?;
+        match with_retry(|daemon| daemon.forget(&dir)) {
+            Err(DaemonError::NotRunning) if Handover::waiting_trees().contains(&dir) => {
+                Handover::forget(&dir)?
+            }
+            outcome => outcome?,
+        }
     }
     Ok(ExitCode::SUCCESS)
+}
+
+fn forget_around(dir: &Path) -> Result<ExitCode, Failure> {
+    match with_retry(|daemon| daemon.forget_around(dir)) {
+        Err(DaemonError::NotRunning) => {
+            let tree = Handover::waiting_trees().into_iter().find(|tree| dir.starts_with(tree));
+            Handover::forget(&tree.ok_or(DaemonError::NotRunning)?)?;
+        }
+        outcome => outcome?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Absolute and without links, although its end may have been deleted.
+fn real_path(path: &Path) -> Result<PathBuf, String> {
+    let mut real = PathBuf::new();
+    for part in working_directory()?.join(path).components() {
+        real.push(part);
+        match real.canonicalize() {
+            Ok(resolved) => real = resolved,
+            Err(_) if part == Component::ParentDir => _ = real.pop() && real.pop(),
+            Err(_) => {}
+        }
+    }
+    Ok(real)
 }

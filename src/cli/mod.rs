@@ -1,6 +1,8 @@
 //! The two commands. A search starts at [`bmg::main`].
 
+mod advice;
 pub(crate) mod bmg;
 pub(crate) mod bmgd;
 mod command;
+mod starting;
 mod tune;

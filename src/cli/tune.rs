@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use serde_json::json;
 
 use super::command::{Failure, print};
+use crate::flags::manual::DAEMON_ADVICE;
 use crate::halt::Halt;
 use crate::output::{Bar, Mode, Piece, Progress, ProgressMode, Sink};
 use crate::pipeline::{MAX_JOBS, Query, Root, cores};
@@ -134,7 +135,9 @@ fn as_chart(trials: &[Timings]) -> String {
             speed_up(trial)
         );
     }
-    out + &format!("\nFor your config file (BMG_CONFIG_PATH):\n--jobs={chosen}\n")
+    out + &format!(
+        "\n{DAEMON_ADVICE}\n\nFor your config file (BMG_CONFIG_PATH):\n--jobs={chosen}\n"
+    )
 }
 
 fn as_json(trials: &[Timings]) -> String {

@@ -8,9 +8,10 @@ use std::io::{self, BufReader, ErrorKind, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::wire::{self, Reply, Request};
+use super::version::identity;
+use super::wire::{self, Description, Reply, Request};
 use crate::halt::Halt;
-use crate::mirror::{Limits, MirrorSearch};
+use crate::mirror::{Limits, Loading, MirrorSearch};
 use crate::output::{Progress, Sink, Totals};
 use crate::pipeline::SearchError;
 use crate::platform::{self, Socket};
@@ -44,6 +45,8 @@ pub(crate) enum DaemonError {
     HungUp,
     /// It gave no output, and why.
     Unserved(String),
+    /// The same, where `bmgd start` would not help.
+    Declined(String),
     /// It gave a part of its answer, and why no more.
     Incomplete(String),
     /// It was the sink that ended the search.
@@ -53,11 +56,15 @@ pub(crate) enum DaemonError {
 impl DaemonError {
     /// Whether nothing has been output, so that the search can still be run in another way.
     pub(crate) fn allows_fallback(&self) -> bool {
+        self.start_may_help() || matches!(self, DaemonError::Declined(_))
+    }
+
+    pub(crate) fn start_may_help(&self) -> bool {
         matches!(self, DaemonError::NotRunning | DaemonError::HungUp | DaemonError::Unserved(_))
     }
 
     /// Whether the daemon is of a version that does not know the request.
-    pub(crate) fn is_unknown_request(&self) -> bool {
+    pub(super) fn is_unknown_request(&self) -> bool {
         matches!(self, DaemonError::Unserved(why) if why.starts_with(wire::UNREADABLE))
     }
 
@@ -67,7 +74,7 @@ impl DaemonError {
             DaemonError::NotRunning | DaemonError::HungUp => {
                 DaemonError::Incomplete(WENT_AWAY.to_owned())
             }
-            DaemonError::Unserved(why) => DaemonError::Incomplete(why),
+            DaemonError::Unserved(why) | DaemonError::Declined(why) => DaemonError::Incomplete(why),
             DaemonError::Incomplete(_) | DaemonError::Sink(_) => self,
         }
     }
@@ -80,7 +87,9 @@ impl fmt::Display for DaemonError {
                 f.write_str("the daemon is not running; `bmgd start` starts it")
             }
             DaemonError::HungUp => write!(f, "the daemon did not serve this: {WENT_AWAY}"),
-            DaemonError::Unserved(why) => write!(f, "the daemon did not serve this: {why}"),
+            DaemonError::Unserved(why) | DaemonError::Declined(why) => {
+                write!(f, "the daemon did not serve this: {why}")
+            }
             DaemonError::Incomplete(why) => {
                 write!(f, "the results are incomplete, because the daemon failed: {why}")
             }
@@ -123,6 +132,14 @@ pub(crate) fn with_retry<T>(
     }
 }
 
+/// A `mirror::Status`, as JSON, from a daemon of any version.
+pub(crate) fn status_text() -> Result<String, DaemonError> {
+    match with_retry(Connection::status) {
+        Err(error) if error.is_unknown_request() => with_retry(Connection::plain_status),
+        answer => answer,
+    }
+}
+
 pub(crate) struct Connection {
     reader: BufReader<Socket>,
     has_output: bool,
@@ -138,7 +155,8 @@ impl Connection {
             }
             Err(error) => return Err(error),
         };
-        platform::check_daemon_is_visible(&socket)?;
+        platform::check_daemon_is_visible(&socket)
+            .map_err(|why| DaemonError::Declined(why.to_string()))?;
         Ok(Connection { reader: BufReader::with_capacity(16 << 10, socket), has_output: false })
     }
 
@@ -148,7 +166,7 @@ impl Connection {
         patience: Patience,
         sink: &mut dyn Sink,
     ) -> Result<Totals, DaemonError> {
-        let (identity, wants_total) = (wire::identity(), sink.wants_total());
+        let (identity, wants_total) = (identity(), sink.wants_total());
         self.stream(
             &Request::Search { identity, search: Box::new(search), wants_total },
             patience,
@@ -156,16 +174,17 @@ impl Connection {
         )
     }
 
-    /// Has the daemon hold `dir`, and returns when it is loaded. It applies the limits that are set.
+    /// Has the daemon hold `dir`, and load it. It applies the limits that are set.
     pub(crate) fn load(
         self,
         dir: &Path,
         limits: Limits,
+        loading: Loading,
         sink: &mut dyn Sink,
     ) -> Result<Totals, DaemonError> {
-        let (identity, ignore) = (wire::identity(), Box::new(IgnoreOptions::of_user()));
+        let (identity, ignore) = (identity(), Box::new(IgnoreOptions::of_user()));
         self.stream(
-            &Request::Load { identity, dir: dir.into(), ignore, limits },
+            &Request::Load { identity, dir: dir.into(), ignore, limits, loading },
             Patience::Long,
             sink,
         )
@@ -177,7 +196,7 @@ impl Connection {
     }
 
     /// The same from a daemon of any version, which may leave out the trees.
-    pub(crate) fn plain_status(mut self) -> Result<String, DaemonError> {
+    fn plain_status(mut self) -> Result<String, DaemonError> {
         self.ask(&Request::Status)
     }
 
@@ -185,9 +204,26 @@ impl Connection {
         self.ask(&Request::Forget(dir.into())).map(drop)
     }
 
+    pub(crate) fn forget_around(mut self, dir: &Path) -> Result<(), DaemonError> {
+        self.ask(&Request::ForgetAround(dir.into())).map(drop)
+    }
+
+    pub(super) fn describe(mut self) -> Result<Description, DaemonError> {
+        Ok(serde_json::from_str(&self.ask(&Request::Describe)?).map_err(io::Error::from)?)
+    }
+
     /// Returns when the daemon has ended.
-    pub(crate) fn stop(mut self) -> Result<(), DaemonError> {
-        self.ask(&Request::Stop)?;
+    pub(crate) fn stop(self) -> Result<(), DaemonError> {
+        self.end(&Request::Stop)
+    }
+
+    /// Returns when the old program has ended, which is before the new one listens.
+    pub(super) fn restart(self) -> Result<(), DaemonError> {
+        self.end(&Request::Restart)
+    }
+
+    fn end(mut self, request: &Request) -> Result<(), DaemonError> {
+        self.ask(request)?;
         // This read fails when the daemon's end closes.
         let _ = Reply::read(&mut self.reader);
         Ok(())
@@ -212,6 +248,7 @@ impl Connection {
                 Reply::Challenge(number) => platform::answer_challenge(self.socket(), number)?,
                 Reply::Text(text) => return Ok(text),
                 Reply::Refused(why) => return Err(DaemonError::Unserved(why)),
+                Reply::Declined(why) => return Err(DaemonError::Declined(why)),
                 _ => return Err(DaemonError::Unserved("its reply makes no sense".to_owned())),
             }
         }
@@ -261,6 +298,7 @@ impl Connection {
                     sink.idle(&progress).map_err(DaemonError::Sink)?;
                 }
                 Reply::Challenge(number) => platform::answer_challenge(self.socket(), number)?,
+                Reply::Declined(why) => return Err(DaemonError::Declined(why)),
                 Reply::Done(totals) => return Ok(totals),
                 Reply::Refused(why) | Reply::Text(why) => return Err(DaemonError::Unserved(why)),
             }

@@ -1,16 +1,25 @@
-//! Starting a daemon, and choosing the tree for it to hold.
+//! Running `bmgd`, and choosing the tree for it to hold.
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
-use crate::platform::{self, is_home_or_above, is_per_process};
+use crate::platform::{self, is_home_or_above};
 
-/// The repository around `dir`, or else `dir` itself. It must be absolute and without links.
-pub(crate) fn tree_around(dir: &Path) -> &Path {
+/// Who wants a daemon.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Starter {
+    #[default]
+    Person,
+    /// A search, which may be running in a sandbox.
+    Search,
+}
+
+/// `dir` must be absolute and without links.
+pub(crate) fn repository_around(dir: &Path) -> Option<&Path> {
     let is_repository = |dir: &&Path| dir.join(".git").exists() || dir.join(".jj").exists();
     // Some people keep their whole home directory in Git.
-    dir.ancestors().find(is_repository).filter(|tree| !is_home_or_above(tree)).unwrap_or(dir)
+    dir.ancestors().find(is_repository).filter(|tree| !is_home_or_above(tree))
 }
 
 /// The `bmgd` that was installed with this program, or else the one on the `PATH`.
@@ -30,29 +39,23 @@ fn detached(program: &Path, arguments: &[&str]) -> Command {
     command
 }
 
-/// Has the trees around `paths` loaded for a later search, without waiting.
-pub(crate) fn in_background<'a>(paths: impl Iterator<Item = &'a Path>) -> Result<(), String> {
-    let dirs = paths.filter_map(|path| path.canonicalize().ok()).filter(|path| path.is_dir());
-    let trees = dirs.map(|dir| tree_around(&dir).to_owned());
-    let trees: Vec<_> =
-        trees.filter(|tree| !is_home_or_above(tree) && !is_per_process(tree)).collect();
-    if trees.is_empty() {
-        return Ok(());
-    }
+/// Has `trees` loaded for a later search, without waiting. The child ends once a daemon holds them.
+pub(crate) fn in_background(trees: &[PathBuf]) -> Result<Child, String> {
     let program = program();
-    let mut command = detached(&program, &["start", "--"]);
+    let mut command = detached(&program, &["start", "--automatic", "--"]);
     // In a group of its own, it outlives an editor's signal to this search.
     platform::in_own_process_group(&mut command).args(trees).stderr(Stdio::null());
-    command.spawn().map(drop).map_err(|error| cannot_run(&program, error))
+    command.spawn().map_err(|error| cannot_run(&program, error))
 }
 
 /// Starts this program, whatever its name, as a background daemon, and returns once it or a rival
 /// listens.
-pub(crate) fn daemon() -> Result<(), String> {
+pub(super) fn daemon(starter: Starter) -> Result<(), String> {
     // An upgrade may have taken this program's file away.
     let own = std::env::current_exe().ok().filter(|own| own.is_file()).unwrap_or_else(program);
     let cannot = |error| cannot_run(&own, error);
     let mut child = detached(&own, &["serve", "--background"])
+        .args((starter == Starter::Search).then_some("--automatic"))
         .stderr(Stdio::piped())
         .spawn()
         .map_err(cannot)?;

@@ -1,89 +1,105 @@
 //! The daemon's side of the socket. Each client has a thread, so none can hold up another.
 
-use std::io::{self, BufWriter, Write};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::time::Duration;
 
-use parking_lot::Mutex;
-
-use super::wire::{self, Reply, Request};
-use crate::halt::Halt;
-use crate::mirror::{self, Limits, Mirror, NotATree, Status};
-use crate::output::{Discard, Piece, Progress, Sink};
-use crate::pipeline::SearchError;
-use crate::platform::{self, ClientCheck, Listener, ProcSelf, Socket, SocketFile};
+use super::answer::answer;
+use super::busy::Busy;
+use super::handover::Handover;
+use super::launch::Starter;
+use super::state::{Daemon, Lifetime};
+use crate::mirror::{self, Hooks, Limits};
+use crate::output::Discard;
+use crate::platform::{self, Listener, SocketFile};
 use crate::walk::IgnoreOptions;
 
-/// How long a client may take over its request.
-const REQUEST_PATIENCE: Duration = Duration::from_secs(10);
-/// A client hears from a running search at least this often.
-const HEARTBEAT: Duration = Duration::from_millis(40);
 /// A new background daemon waits this long for its first tree.
 const GRACE: Duration = Duration::from_secs(5);
+/// How long it waits when it is out of descriptors or threads. Clients that give up waiting search
+/// for themselves.
+const OVERLOAD_PAUSE: Duration = Duration::from_millis(40);
 /// Regex compilation recurses.
 const STACK: usize = 8 << 20;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Lifetime {
-    UntilStopped,
-    WhileItHasTrees,
+pub(crate) struct ServeOptions {
+    /// They are loaded while it serves.
+    pub trees: Vec<PathBuf>,
+    pub flag_limits: Limits,
+    pub file_limits: Limits,
+    pub lifetime: Lifetime,
+    pub starter: Starter,
+    /// Lines to start the log with.
+    pub warnings: Vec<String>,
 }
 
-struct Server {
-    /// Set once at the start. The mirror's threads need the server first, to end it.
-    mirror: OnceLock<Arc<Mirror>>,
-    socket_file: SocketFile,
-    identity: String,
-    client_check: ClientCheck,
-    /// How many are connected. While it is locked, no client comes or goes.
-    clients: Mutex<usize>,
-    /// Whether a client has ever asked for a tree, or has had time to.
-    was_used: AtomicBool,
-}
-
-/// Serves until the process ends. `trees` are loaded meanwhile.
+/// Serves until the process ends.
 pub(crate) fn serve(
     listener: Listener,
     socket_file: SocketFile,
-    limits: Limits,
-    lifetime: Lifetime,
-    trees: Vec<PathBuf>,
+    options: ServeOptions,
 ) -> io::Result<()> {
-    let server = Arc::new(Server {
-        mirror: OnceLock::new(),
-        socket_file,
-        identity: wire::identity(),
-        client_check: ClientCheck::new(),
-        clients: 0.into(),
-        was_used: false.into(),
-    });
-    let ending = server.clone();
-    let mirror = mirror::start(limits, move || {
-        if lifetime == Lifetime::WhileItHasTrees {
-            ending.exit_if_unneeded();
-        }
-    })?;
-    for tree in &trees {
-        mirror.hold(tree);
+    let ServeOptions { trees, mut flag_limits, file_limits, lifetime, starter, warnings } = options;
+    platform::offer_to_be_killed_first();
+    let handover = Handover::take();
+    // A person who starts a daemon afresh does not expect the flags of one that ended long ago.
+    if handover.is_replacement || starter == Starter::Search {
+        flag_limits = flag_limits.or(handover.limits);
     }
-    server.mirror.get_or_init(|| mirror);
-    let loading = server.clone();
-    spawn(move || loading.load_first_trees(&trees))?;
+    let daemon = Arc::new(Daemon::new(socket_file, lifetime, starter, flag_limits));
+    if lifetime == Lifetime::WhileItHasTrees {
+        start_log(&daemon, &warnings);
+    }
+
+    let (ending, logging) = (daemon.clone(), daemon.clone());
+    let hooks = Hooks {
+        on_empty: Box::new(move || ending.exit_if_unneeded()),
+        log: Box::new(move |line| logging.journal.log(line)),
+        others_are_searching: Arc::new(Busy::is_anyone),
+    };
+    let mirror = mirror::start(flag_limits.or(file_limits), hooks)?;
+    handover.released.into_iter().for_each(|tree| mirror.add_released(tree.into()));
+    for tree in &handover.held {
+        mirror.load_later(Path::new(tree), IgnoreOptions::of_user());
+    }
+    trees.iter().for_each(|tree| mirror.hold(tree));
+    daemon.mirror.get_or_init(|| mirror);
+    let loading = daemon.clone();
+    spawn(move || load_first_trees(&loading, &trees))?;
+
     loop {
         let accepted = listener.accept().and_then(|socket| {
-            let counted = CountedClient::new(&server);
+            let counted = CountedClient::new(&daemon);
             spawn(move || {
-                // An error here means that the client cannot be told anything.
-                let _ = counted.server.answer(socket);
+                let _ = answer(&counted.daemon, socket);
                 drop(counted);
             })
         });
         if accepted.is_err() {
-            // Out of descriptors or threads. Clients that give up waiting search for themselves.
-            std::thread::sleep(HEARTBEAT);
+            std::thread::sleep(OVERLOAD_PAUSE);
         }
+    }
+}
+
+/// A background daemon has no standard error, so what would go there goes to its log.
+fn start_log(daemon: &Arc<Daemon>, warnings: &[String]) {
+    let (version, pid) = (env!("CARGO_PKG_VERSION"), std::process::id());
+    daemon.journal.log(&format!("started: version {version}, pid {pid}"));
+    warnings.iter().for_each(|warning| daemon.journal.log(warning));
+    let daemon = daemon.clone();
+    std::panic::set_hook(Box::new(move |panic| daemon.journal.log(&panic.to_string())));
+}
+
+fn load_first_trees(daemon: &Daemon, trees: &[PathBuf]) {
+    for tree in trees {
+        // Whatever is not loaded now is loaded by the first search that needs it.
+        let _ = daemon.mirror().load(tree, IgnoreOptions::of_user(), &mut Discard);
+    }
+    std::thread::sleep(GRACE);
+    if !daemon.was_used.swap(true, SeqCst) {
+        daemon.mirror().request_housekeeping();
     }
 }
 
@@ -93,170 +109,21 @@ fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
 
 /// Counts a client for as long as its thread lasts, even if that panics.
 struct CountedClient {
-    server: Arc<Server>,
+    daemon: Arc<Daemon>,
 }
 
 impl CountedClient {
-    fn new(server: &Arc<Server>) -> CountedClient {
-        *server.clients.lock() += 1;
-        CountedClient { server: server.clone() }
+    fn new(daemon: &Arc<Daemon>) -> CountedClient {
+        *daemon.clients.lock() += 1;
+        CountedClient { daemon: daemon.clone() }
     }
 }
 
 impl Drop for CountedClient {
     fn drop(&mut self) {
-        *self.server.clients.lock() -= 1;
-        if self.server.mirror().is_empty() {
-            self.server.mirror().request_housekeeping();
+        *self.daemon.clients.lock() -= 1;
+        if self.daemon.mirror().is_empty() {
+            self.daemon.mirror().request_housekeeping();
         }
-    }
-}
-
-impl Server {
-    fn mirror(&self) -> &Mirror {
-        self.mirror.wait()
-    }
-
-    fn load_first_trees(&self, trees: &[PathBuf]) {
-        for tree in trees {
-            // Whatever is not loaded now is loaded by the first search that needs it.
-            let _ = self.mirror().load(tree, IgnoreOptions::of_user(), &mut Discard);
-        }
-        std::thread::sleep(GRACE);
-        if !self.was_used.swap(true, SeqCst) {
-            self.mirror().request_housekeeping();
-        }
-    }
-
-    fn exit_if_unneeded(&self) {
-        // Held to the end, so that no client is told of a tree that is about to go.
-        let clients = self.clients.lock();
-        if *clients == 0 && self.was_used.load(SeqCst) && self.mirror().is_empty() {
-            self.exit();
-        }
-    }
-
-    fn exit(&self) -> ! {
-        self.socket_file.remove();
-        std::process::exit(0)
-    }
-
-    fn answer(&self, mut socket: Socket) -> io::Result<()> {
-        socket.check_peer()?;
-        socket.set_read_timeout(REQUEST_PATIENCE)?;
-        socket.enlarge_send_buffer();
-        let request = Request::read(&mut socket);
-        let out = BufWriter::with_capacity(64 << 10, &socket);
-        let mut client = Client { out, next_heartbeat: Instant::now(), wants_total: true };
-        let last = match request.map(|request| self.perform(request, &mut client)) {
-            Ok(Ok(reply)) => reply,
-            Ok(Err(error)) => Reply::Refused(error.to_string()),
-            Err(error) => Reply::Refused(format!("{}: {error}", wire::UNREADABLE)),
-        };
-        last.write(&mut client.out)?;
-        client.out.flush()
-    }
-
-    /// Gives the last reply. A search sends its output to `client` before that.
-    fn perform(&self, request: Request, client: &mut Client<'_>) -> Result<Reply, SearchError> {
-        let mirror = self.mirror();
-        Ok(match request {
-            Request::Stop => {
-                // The socket is gone by the time that the client hears back.
-                self.socket_file.remove();
-                let _ = Reply::Text(String::new()).send(client.socket());
-                self.exit()
-            }
-            Request::Status => self.status(Some("this bmgd is of another version".to_owned()))?,
-            Request::FullStatus => {
-                self.status(self.check_rights(client).err().map(|why| why.to_string()))?
-            }
-            Request::Forget(dir) => {
-                self.check_rights(client)?;
-                forget(mirror, dir.as_ref())
-            }
-            Request::Load { identity, dir, ignore, limits } => {
-                self.admit(&identity, client)?;
-                mirror.set_limits(limits);
-                mirror.hold(dir.as_ref());
-                self.was_used.store(true, SeqCst);
-                Reply::Done(mirror.load(dir.as_ref(), *ignore, client)?)
-            }
-            Request::Search { identity, search, wants_total } => {
-                self.admit(&identity, client)?;
-                client.wants_total = wants_total;
-                Reply::Done(mirror.search(*search, client)?)
-            }
-        })
-    }
-
-    /// With a `refusal` the trees are left out, since the client may have no right to their names.
-    fn status(&self, refusal: Option<String>) -> io::Result<Reply> {
-        let active = *self.clients.lock() - 1;
-        let mut status = Status { active, refusal, ..self.mirror().status() };
-        if status.refusal.is_some() {
-            status.trees.clear();
-        }
-        Ok(Reply::Text(serde_json::to_string(&status)?))
-    }
-
-    fn check_rights(&self, client: &Client<'_>) -> io::Result<ProcSelf> {
-        let socket = client.socket();
-        self.client_check.admit(socket, |number| Reply::Challenge(number).send(socket))
-    }
-
-    /// Lets this thread read files for the client, or says why it must not.
-    fn admit(&self, identity: &str, client: &mut Client<'_>) -> Result<(), SearchError> {
-        if identity != self.identity {
-            let or_else = platform::UNVERIFIED_RIGHTS;
-            return Err(SearchError::failed(format!(
-                "it is another version{or_else}; `bmgd stop` ends it"
-            )));
-        }
-        self.check_rights(client)?.adopt();
-        Ok(client.idle(&Progress::default())?)
-    }
-}
-
-fn forget(mirror: &Mirror, dir: &Path) -> Reply {
-    match mirror.forget(dir) {
-        Ok(()) => Reply::Text(String::new()),
-        Err(NotATree::PartOf(tree)) if dir.is_dir() => {
-            Reply::Refused(format!("it holds {} as part of {}", dir.display(), tree.display()))
-        }
-        Err(_) => Reply::Refused(format!("it does not hold {}", dir.display())),
-    }
-}
-
-/// The sink of a search for a client.
-struct Client<'a> {
-    out: BufWriter<&'a Socket>,
-    next_heartbeat: Instant,
-    wants_total: bool,
-}
-
-impl<'a> Client<'a> {
-    fn socket(&self) -> &'a Socket {
-        self.out.get_ref()
-    }
-}
-
-impl Sink for Client<'_> {
-    fn accept(&mut self, piece: Piece) -> Result<(), Halt> {
-        Reply::Piece(piece).write(&mut self.out).map_err(Halt::of_write_error)
-    }
-
-    fn idle(&mut self, progress: &Progress) -> Result<(), Halt> {
-        if Instant::now() >= self.next_heartbeat {
-            self.next_heartbeat = Instant::now() + HEARTBEAT;
-            Reply::Progress(*progress).write(&mut self.out).map_err(Halt::of_write_error)?;
-        }
-        self.out.flush().map_err(Halt::of_write_error)?;
-        // A client sends nothing once it is admitted, so this is its end closing.
-        if self.socket().is_readable(Duration::ZERO) { Err(Halt::Stopped) } else { Ok(()) }
-    }
-
-    fn wants_total(&self) -> bool {
-        self.wants_total
     }
 }

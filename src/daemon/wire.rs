@@ -4,6 +4,8 @@
 //! so that another version's is refused rather than misread. Any version can ask any other for
 //! its status or to stop, and understands [`Reply::Text`] and [`Reply::Refused`].
 //!
+//! With any change to what they mean, raise `REVISION` in `version`.
+//!
 //! The only other thing that a client sends is its answer to [`Reply::Challenge`].
 
 use std::ffi::OsString;
@@ -11,15 +13,13 @@ use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
 
-use crate::mirror::{Limits, MirrorSearch};
+use super::handover::Handover;
+use crate::mirror::{Limits, Loading, MirrorSearch};
 use crate::output::{Piece, Progress, Totals};
-use crate::platform;
 use crate::walk::IgnoreOptions;
 
 /// Leaves room for an editor's largest message, with its buffers escaped anew.
 pub(super) const MAX_REQUEST: u64 = 80 << 20;
-/// Raise it with any change to what a request or a reply means.
-const REVISION: u32 = 3;
 
 /// How every version starts its refusal of a request that it does not know.
 pub(super) const UNREADABLE: &str = "it cannot read the request";
@@ -38,12 +38,20 @@ pub(crate) enum Request {
     FullStatus,
     /// Needs no admission: it shows nothing, and is the way out when two cannot work together.
     Stop,
+    /// What its successor needs to know. Any version from revision 4 on can ask any other.
+    Describe,
+    /// It leaves a handover, and runs the program now at its own path in its own place, so that
+    /// whatever supervises it sees no change.
+    Restart,
     Forget(OsString),
+    /// Forgets the tree that holds this directory.
+    ForgetAround(OsString),
     Load {
         identity: String,
         dir: OsString,
         ignore: Box<IgnoreOptions>,
         limits: Limits,
+        loading: Loading,
     },
     Search {
         identity: String,
@@ -63,13 +71,19 @@ pub(crate) enum Reply {
     Done(Totals),
     /// Asks for the name of the daemon's descriptor with this number. See `platform::ClientCheck`.
     Challenge(i32),
+    /// As `Refused`, where `bmgd start` would not help.
+    Declined(String),
 }
 
-/// What a client and the daemon must share to get the same results. It guards against mistakes
-/// only, since a client can send any text.
-pub(super) fn identity() -> String {
-    let (version, pcre2) = (env!("CARGO_PKG_VERSION"), cfg!(feature = "pcre2"));
-    format!("{version} {REVISION} {pcre2}{}", platform::unverified_rights())
+/// The answer to [`Request::Describe`], as JSON. Like a [`Handover`], it only ever gains members.
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Description {
+    pub identity: String,
+    /// The file that it was started from has been replaced.
+    pub is_outdated: bool,
+    pub is_in_foreground: bool,
+    pub handover: Handover,
 }
 
 fn invalid(why: impl ToString) -> io::Error {

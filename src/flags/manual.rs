@@ -16,6 +16,9 @@ const ABOUT: &str = "Searches the files under each PATH, or the working director
     match a regex. Ignored, hidden and binary files are skipped. Flags may come anywhere, and of \
     two that disagree the last one wins.";
 
+pub(crate) const DAEMON_ADVICE: &str =
+    "`bmgd auto on` keeps trees in memory, which makes searches several times faster.";
+
 const USAGES: [&str; 4] = [
     "[FLAGS] PATTERN [PATH...]",
     "[FLAGS] -e PATTERN... [PATH...]",
@@ -42,6 +45,10 @@ const APPENDICES: [(&str, &[(&str, &str)]); 2] = [
              line that starts with # is a comment.",
             ),
             ("RIPGREP_CONFIG_PATH", "The same, if BMG_CONFIG_PATH is unset or empty."),
+            (
+                "BMG_DAEMON",
+                "A value for --daemon. The flag outranks it, and it outranks `bmgd auto on`.",
+            ),
             ("BMG_KERNEL", "Forces the literal search kernel: avx512, avx2, portable or scalar."),
             ("BMG_SOCKET", "The socket on which to reach bmgd."),
             ("NO_COLOR", "If set, --color auto uses no colours."),
@@ -123,7 +130,7 @@ pub(crate) fn help(program: &str, brief: bool) -> String {
                 wrap(&mut out, &lead, 29, flag.summary);
             }
         }
-        return out + "\n--help says more about each flag.\n";
+        return out + "\n--help says more about each flag.\n" + DAEMON_ADVICE + "\n";
     }
     for (title, entries) in sections() {
         let _ = writeln!(out, "\n{title}:");
@@ -135,6 +142,7 @@ pub(crate) fn help(program: &str, brief: bool) -> String {
 pub(crate) fn version(program: &str, brief: bool) -> String {
     // Editors parse the first line of what they take for ripgrep.
     let mut out = match program {
+        "rg" if brief => format!("ripgrep {RIPGREP_VERSION}\n"),
         "rg" => {
             format!("ripgrep {RIPGREP_VERSION}\nthis is bmg {VERSION}, standing in for ripgrep\n")
         }
@@ -147,6 +155,11 @@ pub(crate) fn version(program: &str, brief: bool) -> String {
         let _ = writeln!(out, "\nfeatures:{sign}pcre2\nkernels:{}\n\n{pcre2}", kernels.join(","));
     }
     out
+}
+
+/// A script to be saved as `rg`, which runs the program at `path`.
+pub(crate) fn rg_script(path: &str) -> String {
+    format!("#!/bin/sh\nexec '{}' --as-rg \"$@\"\n", path.replace('\'', r"'\''"))
 }
 
 pub(crate) fn man_page(program: &str) -> String {

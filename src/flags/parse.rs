@@ -23,7 +23,8 @@ pub(super) enum Caller {
 
 /// A command line, after the arguments in the config file. `program` is the name that it ran under.
 pub(crate) fn read_settings(program: &str, arguments: Vec<OsString>) -> Result<Settings, String> {
-    let start = || Settings { compat: program == "rg", ..Settings::default() };
+    let as_rg = program == "rg";
+    let start = || Settings { as_rg, compat: as_rg, ..Settings::default() };
     let Some(config) = config_path() else {
         return parse(start(), arguments, Caller::Shell);
     };

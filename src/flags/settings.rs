@@ -54,7 +54,9 @@ pub(crate) struct Settings {
     pub no_ignore_messages: bool,
 
     pub jobs: Option<usize>,
-    pub daemon: DaemonMode,
+    pub daemon: Option<DaemonMode>,
+    /// It runs under the name `rg`, or is told to act as if it did.
+    pub as_rg: bool,
     pub compat: bool,
     pub no_config: bool,
 }
@@ -104,6 +106,7 @@ pub(crate) enum Generated {
     Zsh,
     Fish,
     PowerShell,
+    RgScript,
 }
 
 pub(crate) enum PatternSource {

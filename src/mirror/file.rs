@@ -1,19 +1,20 @@
 //! One file in the mirror, and how to tell whether the disk still agrees with it.
 
+use std::cell::RefCell;
 use std::fs::File;
-use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::clock::{Moment, now};
-use super::store::{Allocation, Store};
+use super::sharing::{Bodies, Body, HEAD, Key};
 use crate::platform::{Kind, Links, Stat, is_mount_point, open_file, read_at};
 use crate::source::{HeldFile, read_up_to};
 
 /// A file larger than this with a NUL near its start stays on the disk: a search reads only the
 /// start of it.
-const LARGE_BINARY: u64 = 256 << 10;
+const LARGE_BINARY: usize = 256 << 10;
 /// A file's times come from a clock that moves in steps of up to 10 ms.
 const FINE_GRAIN: Duration = Duration::from_millis(30);
 /// Some file systems round to 2 s, and a server's clock may lag.
@@ -26,16 +27,34 @@ pub(super) struct MirroredFile {
     pub stat: Stat,
     /// Whether any later write is sure to show in `stat`.
     settled: AtomicBool,
+    /// Only searches for hidden or ignored files have asked for it, so it is the first to go.
+    pub is_extra: AtomicBool,
+}
+
+/// What a file that is being loaded may take.
+pub(super) trait Allowance {
+    /// Whether a file of this size is to be read now.
+    fn admits(&self, size: u64) -> bool;
+
+    /// Lets go of something that is less wanted than this file, and gives whether there was any.
+    fn make_room(&self, len: usize) -> bool;
 }
 
 pub(super) enum Contents {
-    Held(HeldFile, Allocation),
+    /// The first is a copy of the body's own, which spares each search a load from memory.
+    Held(HeldFile, Arc<Body>),
     /// The budget had no room.
     OverBudget,
     /// It is a large binary file, or its size does not say how much it has.
     OnDisk,
     /// It may change with no event, so not even its metadata is kept for searches.
     Volatile,
+}
+
+impl Contents {
+    fn of(body: Arc<Body>) -> Contents {
+        Contents::Held(body.held.clone(), body)
+    }
 }
 
 fn open(path: &Path) -> Option<(File, Stat)> {
@@ -52,34 +71,62 @@ fn is_settled(stat: &Stat, is_local: bool) -> bool {
     i128::from(stat.changed) < past.as_nanos() as i128
 }
 
-fn read(mut file: &File, size: u64, is_local: bool, store: &Store) -> Option<Contents> {
-    let mut head = [0; 4096];
-    if size > LARGE_BINARY
-        && read_at(file, &mut head, 0).is_ok_and(|read| head[..read].contains(&0))
-    {
-        return Some(Contents::OnDisk);
-    }
-    let Some((mut bytes, allocation)) = store.allocate(size.try_into().ok()?) else {
-        return Some(Contents::OverBudget);
-    };
-    let is_whole = read_up_to(&mut file, &mut bytes).ok()? == bytes.len();
-    // The kernel's own files give a size that says nothing of their contents.
-    let has_more = !is_local && file.read(&mut head).ok()? > 0;
-    Some(if is_whole && !has_more {
-        let held = HeldFile { number: allocation.number(), ..HeldFile::new(bytes.freeze()) };
-        Contents::Held(held, allocation)
-    } else {
-        Contents::OnDisk
+/// Whether `file` has exactly the bytes `expected` at `offset`.
+fn has_bytes(file: &File, offset: usize, expected: &[u8], buffer: &mut [u8]) -> bool {
+    let step = buffer.len();
+    expected.chunks(step).enumerate().all(|(index, part)| {
+        let read = read_at(file, &mut buffer[..part.len()], (offset + index * step) as u64);
+        read.is_ok_and(|read| buffer[..read] == *part)
     })
 }
 
+/// `buffer` has [`HEAD`] bytes. `None` if the file cannot be read.
+fn read(
+    mut file: &File,
+    size: usize,
+    buffer: &mut [u8],
+    bodies: &Bodies,
+    allowance: &dyn Allowance,
+) -> Option<Contents> {
+    let head = &mut buffer[..size.min(HEAD)];
+    let head_len = read_up_to(&mut file, head).ok()?;
+    if head_len < head.len() || size > LARGE_BINARY && head[..4096].contains(&0) {
+        return Some(Contents::OnDisk);
+    }
+    let key = Key::of(size, head);
+    if let Some(body) = bodies.candidate(key)
+        && body.held.bytes.len() == size
+        && let Some(rest) = body.held.bytes.strip_prefix(&*head)
+        && (rest.is_empty() || has_bytes(file, head_len, rest, &mut vec![0; rest.len().min(HEAD)]))
+    {
+        return Some(Contents::of(body));
+    }
+    let (mut bytes, allocation) = loop {
+        match bodies.store.allocate(size) {
+            Some(space) => break space,
+            None if allowance.make_room(size) => {}
+            None => return Some(Contents::OverBudget),
+        }
+    };
+    bytes[..head_len].copy_from_slice(head);
+    if head_len + read_up_to(&mut file, &mut bytes[head_len..]).ok()? < size {
+        return Some(Contents::OnDisk);
+    }
+    Some(Contents::of(bodies.add(key, bytes.freeze(), allocation)))
+}
+
+thread_local! {
+    static HEAD_BUFFER: RefCell<Vec<u8>> = RefCell::new(vec![0; HEAD]);
+}
+
 impl MirroredFile {
-    /// `None` if it cannot be read. The search then finds out why for itself.
+    /// `None` if it cannot be read, or is not to be read now. The search then opens it for itself.
     pub(super) fn load(
         path: &Path,
         is_local: bool,
         is_volatile: bool,
-        store: &Store,
+        bodies: &Bodies,
+        allowance: &dyn Allowance,
     ) -> Option<MirroredFile> {
         let checked = now().0.into();
         let (file, stat) = open(path)?;
@@ -88,10 +135,16 @@ impl MirroredFile {
         // search checks such a file's metadata anyway.
         let contents = if is_volatile && !stat.has_other_links || is_mount_point(&file) {
             Contents::Volatile
+        } else if !is_local && read_at(&file, &mut [0], stat.size).ok()? > 0 {
+            // The kernel's own files give a size that says nothing of their contents.
+            Contents::OnDisk
+        } else if allowance.admits(stat.size) {
+            let size = stat.size.try_into().ok()?;
+            HEAD_BUFFER.with_borrow_mut(|buffer| read(&file, size, buffer, bodies, allowance))?
         } else {
-            read(&file, stat.size, is_local, store)?
+            return None;
         };
-        Some(MirroredFile { contents, checked, stat, settled })
+        Some(MirroredFile { contents, checked, stat, settled, is_extra: false.into() })
     }
 
     /// Whether `now` shows this same file with other contents.
@@ -127,7 +180,7 @@ impl MirroredFile {
         } else {
             // Opening a file is also what makes a network file system ask its server.
             open(&path())
-                .is_some_and(|(file, stat)| stat == self.stat && self.settle(file, is_local))
+                .is_some_and(|(file, stat)| stat == self.stat && self.settle(&file, is_local))
         };
         if agrees {
             self.checked.fetch_max(started.0, Relaxed);
@@ -136,28 +189,23 @@ impl MirroredFile {
     }
 
     /// Compares the bytes themselves, if the times cannot tell.
-    fn settle(&self, mut file: File, is_local: bool) -> bool {
+    fn settle(&self, file: &File, is_local: bool) -> bool {
         if self.settled.load(Relaxed) {
             return true;
         }
-        let (settled, mut buffer) = (is_settled(&self.stat, is_local), [0; 16 << 10]);
-        let mut parts = self.held().map_or(&[][..], |held| &held.bytes).chunks(buffer.len());
-        let same = parts.all(|part| {
-            file.read_exact(&mut buffer[..part.len()]).is_ok() && buffer.starts_with(part)
-        });
+        let settled = is_settled(&self.stat, is_local);
+        let same =
+            self.held().is_none_or(|held| has_bytes(file, 0, &held.bytes, &mut [0; 16 << 10]));
         self.settled.store(same && settled, Relaxed);
         same
     }
 
     /// The same file in another slab, if its own is to be emptied.
-    pub(super) fn moved(&self, store: &Store) -> Option<MirroredFile> {
-        let Contents::Held(held, allocation) = &self.contents else { return None };
-        let (mut bytes, allocation) =
-            allocation.should_move().then(|| store.reallocate(held.bytes.len()))?;
-        bytes.copy_from_slice(&held.bytes);
-        let held = HeldFile { bytes: bytes.freeze(), number: allocation.number(), ..*held };
+    pub(super) fn moved(&self, bodies: &Bodies) -> Option<MirroredFile> {
+        let Contents::Held(_, body) = &self.contents else { return None };
         Some(MirroredFile {
-            contents: Contents::Held(held, allocation),
+            contents: Contents::of(bodies.moved(body)?),
+            is_extra: self.is_extra.load(Relaxed).into(),
             checked: self.checked.load(Relaxed).into(),
             stat: self.stat,
             settled: self.settled.load(Relaxed).into(),

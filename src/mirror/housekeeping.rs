@@ -1,32 +1,73 @@
-//! The mirror's two background threads. One reads events, and the other does the slow chores.
+//! The mirror's background threads: one reads events, one does the slow chores, and one loads.
 //!
-//! Neither is needed for a right answer to a change that raises an event, since each search reads
-//! the events itself. With no events and no searches, both sleep.
+//! None is needed for a right answer to a change that raises an event, since each search reads the
+//! events itself. With no events and no searches, only the chores wake, for a few system calls.
 
+use std::collections::HashMap;
 use std::io;
+use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use super::backlog::pacer;
 use super::limits::Limits;
-use super::trees::Mirror;
+use super::loader::Amount;
+use super::roster::Log;
+use super::trees::{Mirror, searched_paths};
+use super::upkeep;
+use crate::halt::Halt;
+use crate::output::{Piece, Progress, Sink};
+use crate::platform;
 
 /// Events gather for this long between reads. The kernel's default queue lasts several times that
 /// under one busy writer.
 const EVENT_PAUSE: Duration = Duration::from_millis(10);
 const CHORE_PAUSE: Duration = Duration::from_millis(200);
+/// How often it looks for what raises no event: a tree that has moved, or a shortage of memory.
+const LOOK_AROUND: Duration = Duration::from_secs(2);
+const SWEEP_EVERY: Range<Duration> = Duration::from_secs(2)..Duration::from_secs(30);
+/// Within those bounds, sweeping takes one part in this many of a core.
+const SWEEP_SHARE: u32 = 100;
+/// Trees are shed while less than one part in this many of the memory is spare. The mirror grows
+/// only while twice as much is, so that it does not load again what it has just shed.
+const RESERVE_SHARE: u64 = 20;
+const LARGEST_RESERVE: u64 = 2 << 30;
 /// Dropping a tree recurses once for each level of it.
 const STACK: usize = 8 << 20;
 
-/// A new mirror with its threads. `on_empty` is called now and then while it has no tree.
-pub(crate) fn start(
-    limits: Limits,
-    on_empty: impl Fn() + Send + 'static,
-) -> io::Result<Arc<Mirror>> {
+/// What a mirror asks of the program that has it.
+pub(crate) struct Hooks {
+    /// Called now and then while it has no tree.
+    pub on_empty: Box<dyn Fn() + Send>,
+    pub log: Log,
+    /// Whether other processes are searching, so that a background load should give way.
+    pub others_are_searching: Arc<dyn Fn() -> bool + Send + Sync>,
+}
+
+impl Default for Hooks {
+    fn default() -> Hooks {
+        Hooks {
+            on_empty: Box::new(|| {}),
+            log: Box::new(|_| {}),
+            others_are_searching: Arc::new(|| false),
+        }
+    }
+}
+
+/// A new mirror with its threads.
+pub(crate) fn start(limits: Limits, hooks: Hooks) -> io::Result<Arc<Mirror>> {
+    let Hooks { on_empty, log, others_are_searching } = hooks;
     let mirror = Arc::new(Mirror::new(limits));
-    let (for_events, for_chores) = (mirror.clone(), mirror.clone());
-    thread::Builder::new().stack_size(STACK).spawn(move || read_events(&for_events))?;
-    thread::Builder::new().stack_size(STACK).spawn(move || do_chores(&for_chores, on_empty))?;
+    mirror.shared.roster.log.get_or_init(|| log);
+    keep_to_spare_memory(&mirror);
+    let [for_events, for_chores, for_loads] = [(); 3].map(|()| mirror.clone());
+    let thread = || thread::Builder::new().stack_size(STACK);
+    thread().spawn(move || read_events(&for_events))?;
+    thread().spawn(move || do_chores(&for_chores, &*on_empty))?;
+    thread().spawn(move || do_loads(&for_loads, &others_are_searching))?;
     Ok(mirror)
 }
 
@@ -42,15 +83,101 @@ fn read_events(mirror: &Mirror) {
     }
 }
 
-fn do_chores(mirror: &Mirror, on_empty: impl Fn()) {
+fn do_chores(mirror: &Mirror, on_empty: &dyn Fn()) {
+    let (roster, store) = (&mirror.shared.roster, &mirror.shared.bodies.store);
+    let (mut sweeps, mut last_held) = (Sweeps::default(), (0, 0));
     loop {
         thread::sleep(CHORE_PAUSE);
-        mirror.wait_for_chores();
-        mirror.release_idle_trees();
-        mirror.sweep_due_trees();
-        mirror.reclaim_memory();
+        let next_look = Instant::now() + LOOK_AROUND;
+        let next_idle = roster.next_idle(*mirror.idle_limit.lock());
+        let was_asked =
+            mirror.housekeeping.wait(next_idle.map_or(next_look, |due| due.min(next_look)));
+
+        let idle_limit = *mirror.idle_limit.lock();
+        roster.release_idle(idle_limit);
+        roster.release_missing();
+        keep_to_spare_memory(mirror);
+        let has_swept = sweeps.do_those_due(mirror);
+        let held = (mirror.roots().len(), store.live());
+        if was_asked || has_swept || held != last_held {
+            mirror.reclaim_memory();
+        }
+        last_held = held;
         if mirror.is_empty() {
             on_empty();
         }
+    }
+}
+
+/// Keeps the mirror from growing into the system's last memory, and sheds one tree if it has.
+fn keep_to_spare_memory(mirror: &Mirror) {
+    let Some(spare) = platform::spare_memory() else { return };
+    let reserve = (platform::available_memory() / RESERVE_SHARE).min(LARGEST_RESERVE);
+    if spare < reserve && mirror.shared.roster.shed() {
+        // Soon enough to see whether that was enough.
+        mirror.request_housekeeping();
+    }
+    let growth = spare.saturating_sub(2 * reserve);
+    mirror.shared.bodies.store.allow_growth(growth.try_into().unwrap_or(usize::MAX));
+}
+
+/// When each recently used tree is next to be swept.
+#[derive(Default)]
+struct Sweeps(HashMap<PathBuf, Instant>);
+
+impl Sweeps {
+    /// Gives whether any was due.
+    fn do_those_due(&mut self, mirror: &Mirror) -> bool {
+        let (roots, mut has_swept) = (mirror.shared.roster.recently_used(), false);
+        self.0.retain(|path, _| roots.iter().any(|root| root.path == *path));
+        for root in roots {
+            let started = Instant::now();
+            let due = self.0.entry(root.path.clone()).or_insert(started + SWEEP_EVERY.start);
+            if *due <= started {
+                upkeep::sweep(&mirror.shared, &root);
+                let pause = started.elapsed() * SWEEP_SHARE;
+                *due = Instant::now() + pause.clamp(SWEEP_EVERY.start, SWEEP_EVERY.end);
+                has_swept = true;
+            }
+        }
+        has_swept
+    }
+}
+
+fn do_loads(mirror: &Arc<Mirror>, others_are_searching: &Arc<dyn Fn() -> bool + Send + Sync>) {
+    loop {
+        mirror.backlog.do_next(|load| {
+            let (own, others) = (mirror.clone(), others_are_searching.clone());
+            let pacer = pacer(move || own.running_searches.load(SeqCst) > 0 || others());
+            let paths = searched_paths(load);
+            let _pins = mirror.shared.roster.pin(&paths);
+            // Whatever is not loaded now is asked for again by the next search that needs it.
+            let mut sink = WhileHeld { mirror, paths };
+            if sink.is_held() {
+                let _ = mirror.run_load(load, Amount::LocalFiles, Box::new(pacer), &mut sink);
+            }
+        });
+    }
+}
+
+/// Ends a load once its tree has been let go.
+struct WhileHeld<'a> {
+    mirror: &'a Mirror,
+    paths: Vec<PathBuf>,
+}
+
+impl WhileHeld<'_> {
+    fn is_held(&self) -> bool {
+        !self.mirror.shared.roster.pin(&self.paths).is_empty()
+    }
+}
+
+impl Sink for WhileHeld<'_> {
+    fn accept(&mut self, _: Piece) -> Result<(), Halt> {
+        Ok(())
+    }
+
+    fn idle(&mut self, _: &Progress) -> Result<(), Halt> {
+        if self.is_held() { Ok(()) } else { Err(Halt::Stopped) }
     }
 }

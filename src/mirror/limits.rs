@@ -9,26 +9,43 @@ pub(super) const DEFAULT_IDLE: Duration = Duration::from_secs(3600);
 pub(super) const DEFAULT_REMEMBER: usize = 64;
 
 /// `None` leaves a limit as it is.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Limits {
     pub memory: Option<usize>,
     pub watches: Option<usize>,
+    /// `Duration::MAX` for never.
     pub idle: Option<Duration>,
     /// How many literals to remember the absence of.
     pub remember: Option<usize>,
 }
 
-pub(super) fn default_memory() -> usize {
+impl Limits {
+    /// Takes from `weaker` whatever is not set here.
+    pub(crate) fn or(self, weaker: Limits) -> Limits {
+        Limits {
+            memory: self.memory.or(weaker.memory),
+            watches: self.watches.or(weaker.watches),
+            idle: self.idle.or(weaker.idle),
+            remember: self.remember.or(weaker.remember),
+        }
+    }
+}
+
+pub(crate) fn default_memory() -> usize {
     let available = crate::platform::available_memory();
     (available / 4).min(MOST_MEMORY_BY_DEFAULT).try_into().unwrap_or(1 << 30)
 }
 
-/// A number of seconds, or a number with `ms`, `s`, `m`, `h` or `d`.
+/// A number of seconds, or a number with `ms`, `s`, `m`, `h` or `d`, or `never`.
 ///
 /// The `humantime` crate accepts other things: it refuses a bare `20`, and reads `5M` as months.
 pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
+    if text == "never" {
+        return Ok(Duration::MAX);
+    }
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let invalid = || format!("{text:?} is not a time such as 90s, 30m or 2h");
+    let invalid = || format!("{text:?} is not a time such as 90s, 30m, 2h or never");
     let unit_seconds = match unit {
         "ms" => 0.001,
         "" | "s" => 1.0,

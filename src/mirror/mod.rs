@@ -12,26 +12,31 @@
 //!
 //! | files | their job |
 //! |---|---|
-//! | `clock`, `limits`, `request`, `wakeup` | Small shared types. |
-//! | `numbers`, `store`, `file` | Numbers and memory for contents, and one file with its metadata. |
+//! | `clock`, `limits`, `request`, `wakeup`, `backlog` | Small shared types, and the queue of background loads. |
+//! | `numbers`, `store`, `sharing`, `file` | Numbers and memory for contents, equal contents kept once, and one file with its metadata. |
 //! | `remembered`, `selection` | What lets a search skip files, and subtrees. |
 //! | `watches`, `node` | Which directories are watched, and one directory. |
 //! | `aliases`, `watcher` | What events mean. |
+//! | `roster`, `loader` | Which trees are held, and what a search may load and displace. |
 //! | `view`, `upkeep`, `status` | The mirror as a search, a sweep and `bmgd status` see it. |
 //! | `trees`, `housekeeping` | [`Mirror`] itself, and its background threads. |
 
 mod aliases;
+mod backlog;
 mod clock;
 mod file;
 mod housekeeping;
 mod limits;
+mod loader;
 mod node;
 mod numbers;
 #[cfg(test)]
 mod remember_model;
 mod remembered;
 mod request;
+mod roster;
 mod selection;
+mod sharing;
 mod status;
 mod store;
 // They are about events.
@@ -44,8 +49,9 @@ mod wakeup;
 mod watcher;
 mod watches;
 
-pub(crate) use housekeeping::start;
-pub(crate) use limits::{Limits, parse_duration};
-pub(crate) use request::{EditorSearch, MirrorSearch, Trust, UnsavedBuffer};
-pub(crate) use status::Status;
-pub(crate) use trees::{Mirror, NotATree};
+pub(crate) use housekeeping::{Hooks, start};
+pub(crate) use limits::{Limits, default_memory, parse_duration};
+pub(crate) use request::{EditorSearch, Loading, MirrorSearch, Trust, UnsavedBuffer};
+pub(crate) use roster::NotATree;
+pub(crate) use status::{Status, TurnedAway};
+pub(crate) use trees::Mirror;

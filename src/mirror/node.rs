@@ -21,7 +21,7 @@
 use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
@@ -30,7 +30,7 @@ use super::clock::{Cutoffs, Moment, now};
 use super::file::MirroredFile;
 use super::selection::Selection;
 use super::watches::{Watch, Watches};
-use crate::platform::{FileId, Stat, Unwatched};
+use crate::platform::{Dir, FileId, Stat, Unwatched};
 use crate::source::{ChoiceCache, FileSet, Listing, Opener, Subtree};
 
 /// An editor, a shell and a file picker or two, each with its own flags.
@@ -40,9 +40,21 @@ pub(super) struct Node {
     /// Absolute, and without links.
     pub path: PathBuf,
     state: Mutex<NodeState>,
+    pub tree: Arc<TreeFlags>,
+}
+
+/// What all the nodes of one tree have in common.
+#[derive(Default)]
+pub(super) struct TreeFlags {
     /// When a directory of this tree last went without a watch that it could have had, or 0.
     /// A hard link made there can change any file of the tree with no event.
-    lacked_watch: Arc<AtomicU64>,
+    lacked_watch: AtomicU64,
+    /// It may have files that are marked as extra.
+    pub has_extras: AtomicBool,
+    /// It may have files for which the budget had no room.
+    pub lacked_room: AtomicBool,
+    /// Its root is on a local file system.
+    pub is_local: bool,
 }
 
 #[derive(Default)]
@@ -95,20 +107,23 @@ impl Snapshot {
 
 impl Node {
     pub(super) fn new(path: PathBuf) -> Arc<Node> {
-        Arc::new(Node { path, state: Mutex::default(), lacked_watch: Arc::default() })
+        let is_local = Dir::open(&path).is_ok_and(|dir| dir.is_local());
+        let tree = Arc::new(TreeFlags { is_local, ..TreeFlags::default() });
+        Arc::new(Node { path, state: Mutex::default(), tree })
     }
 
     pub(super) fn child(&self, path: PathBuf) -> Arc<Node> {
-        Arc::new(Node { path, state: Mutex::default(), lacked_watch: self.lacked_watch.clone() })
+        Arc::new(Node { path, state: Mutex::default(), tree: self.tree.clone() })
     }
 
     pub(super) fn tree_lacks_watches(&self) -> bool {
-        self.lacked_watch.load(SeqCst) > 0
+        self.tree.lacked_watch.load(SeqCst) > 0
     }
 
     /// Every directory of the tree has been listed since `moment`.
     pub(super) fn note_tree_listed(&self, moment: Moment) {
         let _ = self
+            .tree
             .lacked_watch
             .fetch_update(SeqCst, SeqCst, |lacked| (lacked < moment.0).then_some(0));
     }
@@ -219,7 +234,7 @@ impl Node {
         };
         let (id, unwatched) = (dir.stat()?.id, watch.as_ref().err().copied());
         if unwatched == Some(Unwatched::LimitReached) {
-            self.lacked_watch.fetch_max(started.0, SeqCst);
+            self.tree.lacked_watch.fetch_max(started.0, SeqCst);
         }
         let listing = Listing::read(dir)?;
         state.volatile.retain(|name| listing.find(name).is_some());
@@ -265,6 +280,28 @@ impl Node {
             .collect();
         state.changed.extend(replaced.keys());
         state.rebuild(|index| replaced.remove(&index).map(|file| Child::File(Arc::new(file))));
+    }
+
+    /// Lets go of the files here and below that are `unwanted`. A search loads them again.
+    pub(super) fn unload(self: &Arc<Node>, mut unwanted: impl FnMut(&MirroredFile) -> bool) {
+        self.each(|node| {
+            let state = &mut *node.state.lock();
+            let Some(snapshot) = &state.snapshot else { return };
+            for (index, child) in snapshot.filled() {
+                if matches!(child, Child::File(file) if unwanted(file)) {
+                    state.changed.insert(index);
+                }
+            }
+            state.rebuild(|_| None);
+        });
+    }
+
+    /// Lets go of everything here and below at once, although searches may still refer to this node.
+    pub(super) fn clear(&self) {
+        let state = &mut *self.state.lock();
+        let contents = (state.snapshot.take(), std::mem::take(&mut state.selections));
+        (state.changed, state.names_changed) = (HashSet::new(), true);
+        drop(contents);
     }
 
     /// Calls `visit` on this node and on each below it that has been entered, in path order.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use bstr::BString;
 use fastrand::Rng;
 
-use super::{Limits, Mirror, MirrorSearch, Trust, upkeep};
+use super::{Limits, Loading, Mirror, MirrorSearch, Trust, upkeep};
 use crate::halt::Halt;
 use crate::output::{Mode, Piece, Sink, Totals};
 use crate::pattern::{Boundary, CaseMode, EngineChoice, Scope};
@@ -150,7 +150,12 @@ fn visible(totals: Totals, query: &Query) -> Vec<u64> {
 
 /// Gives how many files were skipped.
 fn search_both_ways(mirror: &Mirror, query: &Query, cancels: bool) -> u64 {
-    let search = MirrorSearch { query: query.clone(), trust: Trust::Events, editor: None };
+    let search = MirrorSearch {
+        query: query.clone(),
+        trust: Trust::Events,
+        loading: Loading::Now,
+        editor: None,
+    };
     let mut served = Transcript { cancels, ..Transcript::default() };
     let totals = match mirror.search(search, &mut served) {
         Ok(totals) => totals,
@@ -192,6 +197,11 @@ fn related_searches_between_edits_give_what_direct_ones_do() {
                 let remember = Some(pick(&mut rng, &[0, 2, 64, 64, 64, 64]));
                 mirror.set_limits(Limits { remember, ..Limits::default() });
             }
+            // Now and then the budget is too small for the tree.
+            43 if rng.usize(..20) == 0 => {
+                let memory = Some(pick(&mut rng, &[200, 1 << 30, 1 << 30, 1 << 30]));
+                mirror.set_limits(Limits { memory, ..Limits::default() });
+            }
             42..48 => _ = search_both_ways(&mirror, &query(&mut rng, word, &tree), true),
             48..51 => std::thread::scope(|scope| {
                 for _ in 0..2 {
@@ -202,7 +212,12 @@ fn related_searches_between_edits_give_what_direct_ones_do() {
             // Edits during a search, whose own answer may be from before them or after.
             51..54 => std::thread::scope(|scope| {
                 let query = query(&mut rng, word, &tree);
-                let search = MirrorSearch { query, trust: Trust::Events, editor: None };
+                let search = MirrorSearch {
+                    query,
+                    trust: Trust::Events,
+                    loading: Loading::Now,
+                    editor: None,
+                };
                 scope.spawn(|| mirror.search(search, &mut Transcript::default()).is_ok());
                 (0..3).for_each(|_| edit(&mut rng, &tree));
             }),

@@ -10,6 +10,7 @@ use crate::pipeline::Query;
 pub(crate) struct MirrorSearch {
     pub query: Query,
     pub trust: Trust,
+    pub loading: Loading,
     /// Without this, a search of a path outside the mirror's trees is refused.
     pub editor: Option<EditorSearch>,
 }
@@ -20,6 +21,15 @@ pub(crate) enum Trust {
     Events,
     /// Every file's metadata is checked, as `--daemon verify` asks.
     Nothing,
+}
+
+/// When the files that are not in memory yet are loaded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Loading {
+    /// As they are met, which takes about twice as long as only reading them.
+    Now,
+    /// In the background, apart from a few.
+    Later,
 }
 
 /// An editor's search is served wherever its paths are.

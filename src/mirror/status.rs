@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use indicatif::{HumanBytes, HumanCount};
+use indicatif::{HumanBytes, HumanCount, HumanDuration};
 use serde::{Deserialize, Serialize};
 
 use super::file::Contents;
@@ -20,8 +21,12 @@ pub(crate) struct Status {
     pub queries: u64,
     /// Searches and loads that are running now.
     pub active: usize,
+    /// Background loads that are running or waiting.
+    pub loading: usize,
     pub files: u64,
     pub bytes: u64,
+    /// Those bytes, with equal files counted once. This is what the limit is for.
+    pub memory: u64,
     pub memory_limit: u64,
     pub watches: u64,
     /// How many literals are remembered, the limit on that, and the memory that it all takes.
@@ -29,15 +34,33 @@ pub(crate) struct Status {
     pub remember_limit: usize,
     pub remembered_bytes: usize,
     pub trees: Vec<TreeStatus>,
+    /// The trees that were let go, and come back when they are searched.
+    pub released: Vec<String>,
+    /// The latest last.
+    pub turned_away: Vec<TurnedAway>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub log: Option<String>,
     /// Why the daemon does not search for the client that asked, if it does not.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub refusal: Option<String>,
 }
 
+/// A search that the daemon left to its client.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct TurnedAway {
+    pub seconds_ago: u64,
+    /// The client's working directory.
+    pub directory: String,
+    pub reason: String,
+}
+
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct TreeStatus {
-    path: String,
+    pub path: String,
+    /// Since it was last used. A daemon of an earlier version does not say.
+    idle_seconds: Option<u64>,
     files: u64,
     bytes: u64,
     /// Files that are read from the disk for each search.
@@ -58,8 +81,10 @@ enum Freshness {
 }
 
 impl Status {
-    pub(super) fn of(shared: &Shared, roots: &[Arc<Node>], queries: u64) -> Status {
-        let trees: Vec<_> = roots.iter().map(tree_status).collect();
+    pub(super) fn of(shared: &Shared) -> Status {
+        let trees = shared.roster.trees();
+        let trees: Vec<_> = trees.iter().map(|(root, used)| tree_status(root, *used)).collect();
+        let released = shared.roster.released().into_iter().filter(|tree| tree.is_dir());
         let (remembered, literal_bytes) = shared.remembered.usage();
         Status {
             remembered,
@@ -69,18 +94,22 @@ impl Status {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             files: trees.iter().map(|tree| tree.files).sum(),
             bytes: trees.iter().map(|tree| tree.bytes).sum(),
-            memory_limit: shared.store.budget() as u64,
+            memory: shared.bodies.store.live() as u64,
+            memory_limit: shared.bodies.store.limit() as u64,
+            released: released.map(|tree| tree.to_string_lossy().into_owned()).collect(),
             watches: shared.watcher.watches.count() as u64,
             trees,
-            queries,
             ..Status::default()
         }
     }
 }
 
-fn tree_status(root: &Arc<Node>) -> TreeStatus {
-    let mut tree =
-        TreeStatus { path: root.path.to_string_lossy().into_owned(), ..TreeStatus::default() };
+fn tree_status(root: &Arc<Node>, last_used: Instant) -> TreeStatus {
+    let mut tree = TreeStatus {
+        path: root.path.to_string_lossy().into_owned(),
+        idle_seconds: Some(last_used.elapsed().as_secs()),
+        ..TreeStatus::default()
+    };
     let (mut unwatched, mut linked) = (BTreeMap::<Unwatched, u64>::new(), 0);
     root.each(|node| {
         let Some(snapshot) = node.peek() else { return };
@@ -130,11 +159,22 @@ impl fmt::Display for Status {
         writeln!(f, "bmgd {}, pid {}", self.version, self.pid)?;
         writeln!(f, "queries served: {}", HumanCount(self.queries))?;
         let (bytes, limit) = (HumanBytes(self.bytes), HumanBytes(self.memory_limit));
-        writeln!(f, "held: {} files, {bytes} of at most {limit}", HumanCount(self.files))?;
+        write!(f, "held: {} files, {bytes}", HumanCount(self.files))?;
+        if (1..self.bytes).contains(&self.memory) {
+            write!(f, ", in {}", HumanBytes(self.memory))?;
+        }
+        writeln!(
+            f,
+            " of at most {limit}{}",
+            if self.loading > 0 { "; still loading" } else { "" }
+        )?;
         writeln!(f, "watches: {}", HumanCount(self.watches))?;
         let (count, limit) = (self.remembered, self.remember_limit);
         let memory = HumanBytes(self.remembered_bytes as u64);
         writeln!(f, "remembered: {count} literals of at most {limit}, in {memory}")?;
+        if let Some(log) = &self.log {
+            writeln!(f, "log: {}", log.escape_debug())?;
+        }
         if let Some(why) = &self.refusal {
             return writeln!(f, "trees: not shown, and searches run directly, because {why}");
         }
@@ -142,6 +182,9 @@ impl fmt::Display for Status {
         for tree in &self.trees {
             let (files, bytes) = (HumanCount(tree.files), HumanBytes(tree.bytes));
             writeln!(f, "\n{}", tree.path.escape_debug())?;
+            if let Some(seconds) = tree.idle_seconds {
+                writeln!(f, "  last used {}", ago(seconds))?;
+            }
             writeln!(
                 f,
                 "  {files} files, {bytes}; {} more are read from disk",
@@ -158,6 +201,20 @@ impl fmt::Display for Status {
             )?;
             tree.reasons.iter().try_for_each(|reason| writeln!(f, "    {reason}"))?;
         }
+        if !self.released.is_empty() {
+            writeln!(f, "\nreleased, until they are searched again:")?;
+            self.released.iter().try_for_each(|tree| writeln!(f, "  {}", tree.escape_debug()))?;
+        }
+        if !self.turned_away.is_empty() {
+            writeln!(f, "\nthe latest searches that were turned away:")?;
+        }
+        for TurnedAway { seconds_ago, directory, reason } in &self.turned_away {
+            writeln!(f, "  {}, in {}: {reason}", ago(*seconds_ago), directory.escape_debug())?;
+        }
         Ok(())
     }
+}
+
+fn ago(seconds: u64) -> String {
+    format!("{} ago", HumanDuration(Duration::from_secs(seconds)))
 }

@@ -27,7 +27,9 @@ const SLACK: usize = 8 << 20;
 #[derive(Default)]
 pub(super) struct Store {
     pub numbers: Numbers,
-    budget: AtomicUsize,
+    limit: AtomicUsize,
+    /// The most that the system can spare.
+    ceiling: AtomicUsize,
     live: Arc<AtomicUsize>,
     open_slabs: [Mutex<Option<OpenSlab>>; OPEN_SLABS],
     slabs: Mutex<Vec<Weak<Slab>>>,
@@ -74,12 +76,23 @@ impl Drop for Allocation {
 }
 
 impl Store {
-    pub(super) fn budget(&self) -> usize {
-        self.budget.load(Relaxed)
+    /// The user's limit.
+    pub(super) fn limit(&self) -> usize {
+        self.limit.load(Relaxed)
     }
 
-    pub(super) fn set_budget(&self, budget: usize) {
-        self.budget.store(budget, Relaxed);
+    pub(super) fn set_limit(&self, limit: usize) {
+        self.limit.store(limit, Relaxed);
+    }
+
+    /// How much may be held just now.
+    pub(super) fn budget(&self) -> usize {
+        self.limit().min(self.ceiling.load(Relaxed))
+    }
+
+    /// Lets what is held grow by no more than `bytes`, until this is called again.
+    pub(super) fn allow_growth(&self, bytes: usize) {
+        self.ceiling.store(self.live().saturating_add(bytes), Relaxed);
     }
 
     pub(super) fn live(&self) -> usize {

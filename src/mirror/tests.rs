@@ -5,6 +5,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::loader::{Amount, Entry, Loader};
 use super::*;
 use crate::pipeline::Query;
 use crate::source::{Opener, Source};
@@ -36,7 +37,7 @@ impl Fixture {
     }
 
     fn held_with(&self, trust: Trust, name: &str) -> Option<String> {
-        let view = self.mirror.view(&Query::default(), trust);
+        let view = self.mirror.view(&Query::default(), trust, Amount::Everything);
         let held = view.held(&self.path(name), &mut Opener::default())?;
         Some(String::from_utf8(held.bytes.to_vec()).unwrap())
     }
@@ -182,7 +183,7 @@ fn a_link_made_where_there_is_no_watch_is_seen() {
 #[test]
 fn a_file_is_not_found_by_a_path_that_names_a_directory() {
     let fixture = Fixture::new();
-    let view = fixture.mirror.view(&Query::default(), Trust::Events);
+    let view = fixture.mirror.view(&Query::default(), Trust::Events, Amount::Everything);
     assert!(view.held(&fixture.path("").join("a/"), &mut Opener::default()).is_none());
 }
 
@@ -190,11 +191,13 @@ fn a_file_is_not_found_by_a_path_that_names_a_directory() {
 fn a_lower_budget_drops_files_and_a_higher_one_takes_them_back_after_a_sweep() {
     let fixture = Fixture::new();
     let set_memory = |memory| fixture.mirror.set_limits(Limits { memory, ..Limits::default() });
+    fixture.shell("echo new >b");
+    assert_eq!(fixture.held("b").unwrap(), "new\n");
     set_memory(Some(4));
     assert_eq!([fixture.held("a"), fixture.held("b")], [Some("old\n".to_owned()), None]);
     set_memory(Some(8));
     upkeep::sweep(&fixture.mirror.shared, &fixture.mirror.roots()[0]);
-    assert_eq!(fixture.held("b").unwrap(), "old\n");
+    assert_eq!(fixture.held("b").unwrap(), "new\n");
 }
 
 #[test]
@@ -209,11 +212,14 @@ fn a_check_is_not_trusted_for_ever() {
 #[test]
 fn bytes_are_compared_while_the_times_cannot_tell() {
     let fixture = Fixture::new();
-    let (path, store) = (fixture.path("a"), &fixture.mirror.shared.store);
+    let (path, shared, dir) =
+        (fixture.path("a"), &fixture.mirror.shared, &fixture.mirror.roots()[0]);
+    let loader = Loader::new(Amount::Everything, &Default::default());
     // On a busy machine the file may be old enough by the time that it is loaded.
     let young = (0..1000).find_map(|_| {
         fs::write(&path, "old\n").unwrap();
-        let file = file::MirroredFile::load(&path, true, false, store).unwrap();
+        let entry = Entry { dir, path: &path, is_local: true, is_volatile: false };
+        let file = loader.load(entry, &shared.bodies, &shared.roster).unwrap();
         let age = path.metadata().unwrap().modified().unwrap().elapsed().unwrap_or_default();
         (age < Duration::from_millis(20)).then_some(file)
     });

@@ -1,84 +1,63 @@
-//! The mirror itself: which trees it holds, and searching them.
-//!
-//! The lock `trees` guards only the list of trees, and is never held during a search or a sweep.
+//! The mirror itself: loading trees, and searching them.
 
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::SeqCst};
+use std::time::Duration;
 
 use parking_lot::Mutex;
 
+use super::backlog::Backlog;
 use super::clock::{Cutoffs, Moment, now};
+use super::file::Contents;
 use super::limits::{self, Limits};
+use super::loader::{Amount, Loader, is_unrestricted};
 use super::node::Node;
-use super::request::{MirrorSearch, Trust};
+use super::request::{Loading, MirrorSearch, Trust};
+use super::roster::{NotATree, Usage};
 use super::status::Status;
 use super::upkeep;
 use super::view::{Shared, View};
 use super::wakeup::Wakeup;
 use crate::halt::Halt;
 use crate::output::{Mode, Sink, Totals};
-use crate::pipeline::{self, Plan, Query, Root, SearchError};
+use crate::pipeline::{self, Pacer, Plan, Query, Root, SearchError};
 use crate::platform::ProcSelf;
 use crate::source::{Opener, Overlay, Source};
-use crate::walk::IgnoreOptions;
+use crate::walk::{IgnoreOptions, WalkOptions};
 
 /// No search trusts a check older than this, events or not. It bounds how long a change that
 /// raises no event can go unseen.
 const TRUST_PERIOD: Duration = Duration::from_secs(60);
-/// A tree is swept for this long after its last search.
-const IN_USE: Duration = Duration::from_secs(300);
-const SWEEP_EVERY: Range<Duration> = Duration::from_secs(2)..Duration::from_secs(30);
-/// Within those bounds, sweeping takes one part in this many of a core.
-const SWEEP_SHARE: u32 = 100;
 /// Of a search's paths, only this many are resolved to tell which trees it uses.
 const PATHS_RESOLVED: usize = 16;
 
 pub(crate) struct Mirror {
     pub(super) shared: Arc<Shared>,
-    /// None lies inside another.
-    trees: Mutex<Vec<Tree>>,
-    idle_limit: Mutex<Duration>,
+    pub(super) backlog: Backlog,
+    pub(super) idle_limit: Mutex<Duration>,
     /// [`TRUST_PERIOD`], unless a test cannot wait that long.
     pub(super) trust_period: Duration,
     queries: AtomicU64,
-    housekeeping: Wakeup,
+    pub(super) running_searches: AtomicUsize,
+    pub(super) housekeeping: Wakeup,
     /// Held while files are moved between slabs.
     reclaiming: Mutex<()>,
-}
-
-#[derive(Clone)]
-struct Tree {
-    root: Arc<Node>,
-    last_used: Instant,
-    next_sweep: Instant,
-}
-
-impl Tree {
-    fn is_in_use(&self) -> bool {
-        self.last_used.elapsed() < IN_USE
-    }
-}
-
-/// Why [`Mirror::forget`] did nothing.
-pub(crate) enum NotATree {
-    NotHeld,
-    PartOf(PathBuf),
 }
 
 impl Mirror {
     pub(super) fn new(limits: Limits) -> Mirror {
         let mirror = Mirror {
             shared: Arc::new(Shared::new()),
-            trees: Mutex::default(),
+            backlog: Backlog::default(),
             idle_limit: Mutex::new(limits::DEFAULT_IDLE),
             trust_period: TRUST_PERIOD,
             queries: AtomicU64::new(0),
+            running_searches: AtomicUsize::new(0),
             housekeeping: Wakeup::default(),
             reclaiming: Mutex::default(),
         };
+        mirror.shared.bodies.store.allow_growth(usize::MAX);
         let memory = limits.memory.unwrap_or_else(limits::default_memory);
         let remember = limits.remember.unwrap_or(limits::DEFAULT_REMEMBER);
         mirror.set_limits(Limits { memory: Some(memory), remember: Some(remember), ..limits });
@@ -87,9 +66,9 @@ impl Mirror {
 
     /// If the trees are over a new limit, they start again empty.
     pub(crate) fn set_limits(&self, limits: Limits) {
-        let (store, watches) = (&self.shared.store, &self.shared.watcher.watches);
+        let (store, watches) = (&self.shared.bodies.store, &self.shared.watcher.watches);
         if let Some(memory) = limits.memory {
-            store.set_budget(memory);
+            store.set_limit(memory);
         }
         if let Some(count) = limits.watches {
             watches.limit.store(count, SeqCst);
@@ -100,38 +79,42 @@ impl Mirror {
         if let Some(count) = limits.remember {
             self.shared.remembered.set_limit(count);
         }
-        if !store.has_room(0) || watches.count() > watches.limit.load(SeqCst) {
-            for tree in self.trees.lock().iter_mut() {
-                tree.root = Node::new(tree.root.path.clone());
-            }
+        if store.live() > store.limit() || watches.count() > watches.limit.load(SeqCst) {
+            self.shared.roster.reset();
         }
         self.request_housekeeping();
     }
 
     /// From now on, searches of `dir` are served. Its files are loaded as they are asked for.
     pub(crate) fn hold(&self, dir: &Path) {
-        let mut trees = self.trees.lock();
-        if !trees.iter().any(|tree| dir.starts_with(&tree.root.path)) {
-            trees.retain(|tree| !tree.root.path.starts_with(dir));
-            let (root, last_used) = (Node::new(dir.to_owned()), Instant::now());
-            trees.push(Tree { root, last_used, next_sweep: last_used + SWEEP_EVERY.start });
-        }
+        self.shared.roster.hold(dir);
+    }
+
+    /// `dir` is loaded when it is first searched.
+    pub(crate) fn add_released(&self, dir: PathBuf) {
+        self.shared.roster.add_released(dir);
     }
 
     pub(crate) fn forget(&self, dir: &Path) -> Result<(), NotATree> {
-        let mut trees = self.trees.lock();
-        let at = trees.iter().position(|tree| dir.starts_with(&tree.root.path));
-        let at = at.ok_or(NotATree::NotHeld)?;
-        if trees[at].root.path != dir {
-            return Err(NotATree::PartOf(trees[at].root.path.clone()));
-        }
-        trees.remove(at);
+        self.shared.roster.forget(dir)?;
         self.request_housekeeping();
         Ok(())
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.trees.lock().is_empty()
+        self.roots().is_empty()
+    }
+
+    /// The trees that it holds, the least recently used first.
+    pub(crate) fn held_trees(&self) -> Vec<PathBuf> {
+        let mut trees = self.shared.roster.trees();
+        trees.sort_by_key(|&(_, used)| used);
+        trees.into_iter().map(|(root, _)| root.path.clone()).collect()
+    }
+
+    /// The trees that come back when they are searched.
+    pub(crate) fn released_trees(&self) -> Vec<PathBuf> {
+        self.shared.roster.released()
     }
 
     /// Holds `dir`, and loads the files under it that a search with no flags would read.
@@ -142,14 +125,33 @@ impl Mirror {
         sink: &mut dyn Sink,
     ) -> Result<Totals, SearchError> {
         self.hold(dir);
-        let mut query = Query { roots: vec![Root::Cwd], ..Query::default() };
-        query.output.mode = Mode::Files;
-        (query.walk.cwd, query.walk.ignore) = (dir.into(), ignore);
-        let plan = Arc::new(Plan::new(&query)?);
-        let view: Arc<dyn Source> = Arc::new(self.view(&query, Trust::Events));
-        let totals = pipeline::load(&plan, &view, sink);
+        let load = load_of_tree(dir, ignore);
+        let _usage = self.note_use(&load);
+        let totals = self.run_load(&load, Amount::Everything, Box::new(|| {}), sink);
         // The time that loading took does not count as idle.
-        self.note_use(&query);
+        self.note_use(&load);
+        totals
+    }
+
+    /// The same in the background. It does nothing if `dir` is held already.
+    pub(crate) fn load_later(&self, dir: &Path, ignore: IgnoreOptions) {
+        if !self.roots().iter().any(|root| dir.starts_with(&root.path)) {
+            self.hold(dir);
+            self.backlog.add(Query { jobs: Some(1), ..load_of_tree(dir, ignore) });
+            self.request_housekeeping();
+        }
+    }
+
+    pub(super) fn run_load(
+        &self,
+        load: &Query,
+        amount: Amount,
+        pacer: Pacer,
+        sink: &mut dyn Sink,
+    ) -> Result<Totals, SearchError> {
+        let plan = Arc::new(Plan::new(load)?);
+        let view: Arc<dyn Source> = Arc::new(self.view(load, Trust::Events, amount));
+        let totals = pipeline::load(&plan, &view, pacer, sink);
         self.request_housekeeping();
         Ok(totals?)
     }
@@ -160,12 +162,14 @@ impl Mirror {
         search: MirrorSearch,
         sink: &mut dyn Sink,
     ) -> Result<Totals, SearchError> {
-        let MirrorSearch { query, trust, editor } = search;
+        let MirrorSearch { query, trust, loading, editor } = search;
         check_named_paths(&query)?;
         if let Some(tree) = editor.as_ref().and_then(|editor| editor.tree.as_ref()) {
             self.hold(tree.as_ref());
         }
-        let (view, mut opener) = (self.view(&query, trust), Opener::default());
+        let running = Running::start(self, &query);
+        let amount = if loading == Loading::Now { Amount::Everything } else { Amount::Little };
+        let (view, mut opener) = (self.view(&query, trust, amount), Opener::default());
         for root in &query.roots {
             let path =
                 root.path().ok_or_else(|| SearchError::failed("it cannot read standard input"))?;
@@ -174,7 +178,7 @@ impl Mirror {
                 return Err(SearchError::failed(format!("it does not hold {}", path.display())));
             }
         }
-        let plan = Plan::new(&query)?;
+        let (plan, loader) = (Plan::new(&query)?, view.loader.clone());
         let mut source: Arc<dyn Source> = Arc::new(view);
         if let Some(editor) = editor.filter(|editor| !editor.buffers.is_empty()) {
             let buffers =
@@ -182,7 +186,12 @@ impl Mirror {
             source = Arc::new(Overlay::new(source, buffers));
         }
         self.queries.fetch_add(1, SeqCst);
-        Ok(self.run_remembering(plan, &source, sink)?)
+        let outcome = self.run_remembering(plan, &source, sink);
+        drop(running);
+        if loader.has_left_some() {
+            self.backlog.add(Query { jobs: Some(1), ..load_of(query.roots, query.walk) });
+        }
+        Ok(outcome?)
     }
 
     /// Lets the search skip what earlier ones have ruled out, and keeps what it rules out itself.
@@ -193,7 +202,7 @@ impl Mirror {
         sink: &mut dyn Sink,
     ) -> Result<Totals, Halt> {
         let (remembered, needed) = (&self.shared.remembered, plan.needed());
-        remembered.tidy(&self.shared.store.numbers, self.shared.remembering_budget());
+        remembered.tidy(&self.shared.bodies.store.numbers, self.shared.remembering_budget());
         plan.recall = needed.as_ref().and_then(|needed| remembered.recall(needed));
         let plan = Arc::new(plan);
         let outcome = pipeline::run(&plan, source, sink);
@@ -204,10 +213,9 @@ impl Mirror {
     }
 
     /// A view for `query`, which shows every change that has finished by now.
-    pub(super) fn view(&self, query: &Query, trust: Trust) -> View {
+    pub(super) fn view(&self, query: &Query, trust: Trust, amount: Amount) -> View {
         let (started, watcher) = (now(), &self.shared.watcher);
         watcher.drain();
-        self.note_use(query);
         let mut roots = self.roots();
         // Nothing watches the directories above a tree.
         roots.retain(|root| root.check_identity().is_ok());
@@ -218,37 +226,41 @@ impl Mirror {
         };
         View {
             shared: self.shared.clone(),
+            loader: Arc::new(Loader::new(amount, &query.walk)),
             roots,
             cutoffs: Cutoffs { watched, unwatched: started },
         }
     }
 
-    /// Keeps the trees that `query` searches from counting as idle.
-    fn note_use(&self, query: &Query) {
-        let cwd = Path::new(&query.walk.cwd);
-        let named = query.roots.iter().take(PATHS_RESOLVED).filter_map(Root::path);
-        let named: Vec<_> = named.map(|path| cwd.join(path)).collect();
-        let real: Vec<_> = named.iter().filter_map(|path| path.canonicalize().ok()).collect();
-        for tree in self.trees.lock().iter_mut() {
-            if named.iter().chain(&real).any(|path| path.starts_with(&tree.root.path)) {
-                if !tree.is_in_use() {
-                    // Its sweeps must start again.
-                    self.request_housekeeping();
-                }
-                tree.last_used = Instant::now();
+    /// Makes the trees that `query` searches the most recently used.
+    fn note_use(&self, query: &Query) -> Usage {
+        let roster = &self.shared.roster;
+        let usage = roster.use_paths(&searched_paths(query));
+        for root in &usage.roots {
+            // Files that found no room may displace something now.
+            if root.tree.lacked_room.load(SeqCst)
+                && roster.can_make_room(root, is_unrestricted(&query.walk))
+            {
+                root.tree.lacked_room.store(false, SeqCst);
+                let limit = self.shared.bodies.store.budget() as u64;
+                root.unload(|file| {
+                    matches!(file.contents, Contents::OverBudget) && file.stat.size <= limit
+                });
             }
         }
+        usage
     }
 
     pub(super) fn roots(&self) -> Vec<Arc<Node>> {
-        self.trees.lock().iter().map(|tree| tree.root.clone()).collect()
+        self.shared.roster.roots()
     }
 
     /// It first lets go of the files that have changed, so that they are not counted.
     pub(crate) fn status(&self) -> Status {
+        let loading = self.backlog.len();
         self.shared.watcher.drain();
         self.reclaim_memory();
-        Status::of(&self.shared, &self.roots(), self.queries.load(SeqCst))
+        Status { loading, queries: self.queries.load(SeqCst), ..Status::of(&self.shared) }
     }
 
     /// Has the background thread look at the mirror soon.
@@ -256,43 +268,62 @@ impl Mirror {
         self.housekeeping.signal();
     }
 
-    /// Returns when that is requested, or when a tree is due to be swept or released.
-    pub(super) fn wait_for_chores(&self) {
-        let idle_limit = *self.idle_limit.lock();
-        let mut deadlines = Vec::new();
-        for tree in self.trees.lock().iter() {
-            deadlines.extend(tree.last_used.checked_add(idle_limit));
-            if tree.is_in_use() {
-                deadlines.push(tree.next_sweep);
-            }
-        }
-        self.housekeeping.wait(deadlines.into_iter().min());
-    }
-
-    pub(super) fn release_idle_trees(&self) {
-        let idle_limit = *self.idle_limit.lock();
-        self.trees.lock().retain(|tree| tree.last_used.elapsed() < idle_limit);
-    }
-
-    pub(super) fn sweep_due_trees(&self) {
-        let trees = self.trees.lock().clone();
-        for due in trees.iter().filter(|tree| tree.is_in_use() && tree.next_sweep <= Instant::now())
-        {
-            let started = Instant::now();
-            upkeep::sweep(&self.shared, &due.root);
-            let pause = (started.elapsed() * SWEEP_SHARE).clamp(SWEEP_EVERY.start, SWEEP_EVERY.end);
-            let mut trees = self.trees.lock();
-            if let Some(tree) = trees.iter_mut().find(|tree| tree.root.path == due.root.path) {
-                tree.next_sweep = Instant::now() + pause;
-            }
-        }
-    }
-
     pub(super) fn reclaim_memory(&self) {
         let _only_one_thread = self.reclaiming.lock();
-        upkeep::reclaim_memory(&self.shared.store, &self.roots());
+        upkeep::reclaim_memory(&self.shared.bodies, &self.roots());
         upkeep::trim_remembered(&self.shared, &self.roots());
     }
+}
+
+/// A search's claim on its trees, for as long as it runs.
+struct Running<'a> {
+    mirror: &'a Mirror,
+    usage: Usage,
+}
+
+impl<'a> Running<'a> {
+    fn start(mirror: &'a Mirror, query: &Query) -> Running<'a> {
+        mirror.running_searches.fetch_add(1, SeqCst);
+        Running { mirror, usage: mirror.note_use(query) }
+    }
+}
+
+impl Drop for Running<'_> {
+    fn drop(&mut self) {
+        self.mirror.running_searches.fetch_sub(1, SeqCst);
+        // The search may have read only a part of a tree that it brought back.
+        for tree in &self.usage.revived {
+            let load = load_of_tree(tree, IgnoreOptions::of_user());
+            self.mirror.backlog.add(Query { jobs: Some(1), ..load });
+            self.mirror.request_housekeeping();
+        }
+    }
+}
+
+/// A query that stands for the files which a search of `roots` would read.
+fn load_of(roots: Vec<Root>, walk: WalkOptions) -> Query {
+    let mut query =
+        Query { roots, walk: WalkOptions { output_file: None, ..walk }, ..Query::default() };
+    query.output.mode = Mode::Files;
+    query
+}
+
+fn load_of_tree(dir: &Path, ignore: IgnoreOptions) -> Query {
+    load_of(vec![Root::Cwd], WalkOptions { cwd: dir.into(), ignore, ..WalkOptions::default() })
+}
+
+/// The first few paths of a query, both as they are named and without links.
+pub(super) fn searched_paths(query: &Query) -> Vec<PathBuf> {
+    let (cwd, mut paths) = (Path::new(&query.walk.cwd), Vec::new());
+    for path in query.roots.iter().take(PATHS_RESOLVED).filter_map(Root::path) {
+        let named = cwd.join(path);
+        paths.extend(named.canonicalize());
+        // With `..` in it, its start says nothing of where it leads.
+        if !named.iter().any(|part| part == "..") {
+            paths.push(named);
+        }
+    }
+    paths
 }
 
 /// Refuses a search that names one of the client's own files, such as a link to `/dev/stdin`. It

@@ -9,10 +9,12 @@ use std::sync::Arc;
 
 use super::clock::{Cutoffs, Moment};
 use super::file::{Contents, MirroredFile};
+use super::loader::{Entry, Loader};
 use super::node::{Child, Node, Snapshot};
 use super::remembered::Remembered;
+use super::roster::Roster;
 use super::selection::{Selection, SelectionMemory};
-use super::store::Store;
+use super::sharing::Bodies;
 use super::watcher::Watcher;
 use crate::platform::{Kind, PathBytes, ProcSelf, Stat, as_path};
 use crate::source::{
@@ -26,7 +28,8 @@ const SMALLEST_BUDGET: usize = 64 << 10;
 
 /// What all the directories of a mirror share.
 pub(super) struct Shared {
-    pub store: Store,
+    pub roster: Roster,
+    pub bodies: Bodies,
     pub watcher: Watcher,
     pub remembered: Remembered,
     pub selection_memory: SelectionMemory,
@@ -35,7 +38,8 @@ pub(super) struct Shared {
 impl Shared {
     pub(super) fn new() -> Shared {
         Shared {
-            store: Store::default(),
+            roster: Roster::default(),
+            bodies: Bodies::default(),
             watcher: Watcher::new(),
             remembered: Remembered::default(),
             selection_memory: SelectionMemory::default(),
@@ -44,12 +48,13 @@ impl Shared {
 
     /// The bytes that the remembered literals may take. The selections may take as many again.
     pub(super) fn remembering_budget(&self) -> usize {
-        (self.store.live() / REMEMBERING_SHARE).max(SMALLEST_BUDGET) / 2
+        (self.bodies.store.live() / REMEMBERING_SHARE).max(SMALLEST_BUDGET) / 2
     }
 }
 
 pub(super) struct View {
     pub(super) shared: Arc<Shared>,
+    pub(super) loader: Arc<Loader>,
     pub(super) roots: Vec<Arc<Node>>,
     pub(super) cutoffs: Cutoffs,
 }
@@ -57,6 +62,7 @@ pub(super) struct View {
 /// A directory that one search has entered.
 pub(super) struct OpenDir {
     shared: Arc<Shared>,
+    loader: Arc<Loader>,
     node: Arc<Node>,
     pub snapshot: Arc<Snapshot>,
     pub cutoffs: Cutoffs,
@@ -91,7 +97,7 @@ impl View {
     fn descend(&self, path: &Path, opener: &mut Opener) -> Option<Location> {
         let (root, below) =
             self.roots.iter().find_map(|root| Some((root, path.strip_prefix(&root.path).ok()?)))?;
-        let mut dir = OpenDir::new(&self.shared, root, self.cutoffs, opener).ok()?;
+        let mut dir = OpenDir::new(&self.shared, &self.loader, root, self.cutoffs, opener).ok()?;
         let text = path.path_bytes();
         let names_directory = text.ends_with(b"/") || text.ends_with(b"/.");
         let mut parts = below.components().peekable();
@@ -133,12 +139,19 @@ impl Source for View {
 impl OpenDir {
     pub(super) fn new(
         shared: &Arc<Shared>,
+        loader: &Arc<Loader>,
         node: &Arc<Node>,
         cutoffs: Cutoffs,
         opener: &mut Opener,
     ) -> io::Result<OpenDir> {
         let (snapshot, cutoffs) = node.open(cutoffs, &shared.watcher.watches, opener)?;
-        Ok(OpenDir { shared: shared.clone(), node: node.clone(), snapshot, cutoffs })
+        Ok(OpenDir {
+            shared: shared.clone(),
+            loader: loader.clone(),
+            node: node.clone(),
+            snapshot,
+            cutoffs,
+        })
     }
 
     fn entry_path(&self, index: usize) -> PathBuf {
@@ -156,7 +169,7 @@ impl OpenDir {
 
     fn child(&self, index: usize, opener: &mut Opener) -> io::Result<OpenDir> {
         let node = self.child_node(index).ok_or(io::ErrorKind::NotADirectory)?;
-        OpenDir::new(&self.shared, node, self.cutoffs, opener)
+        OpenDir::new(&self.shared, &self.loader, node, self.cutoffs, opener)
     }
 
     /// `None` unless all that the choice rests on is held, and is sure to raise an event when it
@@ -239,13 +252,18 @@ impl OpenDir {
 
     #[inline(never)]
     fn load(&self, index: usize) -> Option<()> {
-        if self.listing().kind(index) != Kind::File {
+        if self.listing().kind(index) != Kind::File
+            || !self.loader.is_willing(&self.node, &self.snapshot)
+        {
             return None;
         }
-        let path = self.entry_path(index);
-        let is_volatile = self.node.is_volatile(self.listing().name(index));
-        let file =
-            MirroredFile::load(&path, self.snapshot.is_local(), is_volatile, &self.shared.store)?;
+        let entry = Entry {
+            dir: &self.node,
+            path: &self.entry_path(index),
+            is_local: self.snapshot.is_local(),
+            is_volatile: self.node.is_volatile(self.listing().name(index)),
+        };
+        let file = self.loader.load(entry, &self.shared.bodies, &self.shared.roster)?;
         self.snapshot.children[index].set(Child::File(Arc::new(file))).ok()
     }
 }
@@ -267,7 +285,9 @@ impl Directory for OpenDir {
         if self.snapshot.children[index].get().is_none() {
             self.load(index)?;
         }
-        self.fresh(index, opener)?.held()
+        let file = self.fresh(index, opener)?;
+        self.loader.note_use(file);
+        file.held()
     }
 
     fn stat(&self, index: usize, opener: &mut Opener) -> io::Result<Stat> {

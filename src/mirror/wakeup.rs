@@ -16,13 +16,10 @@ impl Wakeup {
         self.changed.notify_one();
     }
 
-    /// Returns at the next signal, or at `deadline`.
-    pub(super) fn wait(&self, deadline: Option<Instant>) {
+    /// Returns true at the next signal, or false at `deadline`.
+    pub(super) fn wait(&self, deadline: Instant) -> bool {
         let mut is_due = self.is_due.lock();
-        match deadline {
-            Some(deadline) => _ = self.changed.wait_while_until(&mut is_due, |due| !*due, deadline),
-            None => self.changed.wait_while(&mut is_due, |due| !*due),
-        }
-        *is_due = false;
+        self.changed.wait_while_until(&mut is_due, |due| !*due, deadline);
+        std::mem::take(&mut *is_due)
     }
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle, TermLike};
 
 use super::totals::Progress;
-use crate::platform;
+use crate::platform::{self, Destination, MutedEcho};
 
 /// A search that ends sooner than this needs no bar.
 const DELAY: Duration = Duration::from_millis(200);
@@ -28,6 +28,10 @@ pub(crate) struct Bar {
     drawn: Option<ProgressBar>,
     /// False for a bar that only shows files being loaded.
     counts_matches: bool,
+    /// Set when the bar is first drawn, unless the output goes to a pipe.
+    muted_echo: Option<MutedEcho>,
+    /// What `platform::echoed_input` last gave while the bar was drawn.
+    typed: Option<u64>,
 }
 
 impl Bar {
@@ -40,7 +44,15 @@ impl Bar {
             _ => return None,
         };
         let started = Instant::now();
-        Some(Bar { mode, started, next_draw: started + delay, drawn: None, counts_matches: true })
+        Some(Bar {
+            mode,
+            started,
+            next_draw: started + delay,
+            drawn: None,
+            counts_matches: true,
+            muted_echo: None,
+            typed: None,
+        })
     }
 
     pub(crate) fn without_matches(mut self) -> Bar {
@@ -64,12 +76,19 @@ impl Bar {
 
     /// Draws the bar with any text, if it is time to.
     pub(crate) fn draw(&mut self, percent: Option<u64>, text: impl FnOnce() -> String) {
+        self.follow_enter();
         let now = Instant::now();
         if now < self.next_draw || self.mode == ProgressMode::Auto && !platform::is_in_foreground()
         {
             return;
         }
         self.next_draw = now + REDRAW;
+        if self.drawn.is_none() {
+            if self.muted_echo.is_none() && Destination::of(io::stdout()) != Destination::Pipe {
+                self.muted_echo = Some(MutedEcho::new());
+            }
+            self.typed = platform::echoed_input();
+        }
         let bar = self.drawn.get_or_insert_with(|| {
             platform::erase_bar_on_interrupt(true);
             ProgressBar::with_draw_target(Some(100), ProgressDrawTarget::term_like(Box::new(Row)))
@@ -84,8 +103,23 @@ impl Bar {
         bar.set_message(text());
     }
 
+    /// Goes back up to the bar's row, if the echo of an Enter has left it.
+    ///
+    /// Several new bytes may be one typed line. So it goes up only one row, and never into text
+    /// that is not its own.
+    fn follow_enter(&mut self) {
+        if let (Some(_), Some(before)) = (&self.drawn, self.typed) {
+            self.typed = platform::echoed_input();
+            if self.typed.is_some_and(|now| now > before) {
+                let _ =
+                    io::stderr().write_all(&[platform::ERASE_ROW, platform::CURSOR_UP].concat());
+            }
+        }
+    }
+
     /// Takes the bar off the screen until it is next drawn.
     pub(crate) fn clear(&mut self) {
+        self.follow_enter();
         if let Some(bar) = self.drawn.take() {
             bar.finish_and_clear();
             platform::erase_bar_on_interrupt(false);

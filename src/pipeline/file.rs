@@ -109,7 +109,7 @@ fn filter_for<'a>(plan: &'a Plan, target: Target<'_>) -> Option<&'a Filter> {
 }
 
 #[inline]
-fn held_file<'a>(
+pub(super) fn held_file<'a>(
     plan: &Plan,
     source: &dyn Source,
     target: Target<'a>,

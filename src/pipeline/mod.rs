@@ -41,6 +41,7 @@ mod window;
 mod workers;
 
 pub(crate) use error::{QueryError, SearchError};
+pub(crate) use pass::Pacer;
 pub(crate) use plan::Plan;
 pub(crate) use pool::{MAX_JOBS, cores};
 pub(crate) use query::{Order, Query, Root, SortKey};

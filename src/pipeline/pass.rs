@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::file::{FileState, search_file};
+use super::file::{FileState, held_file, search_file};
 use super::job::{Items, Job, JobResult};
 use super::job_output::{Downstream, JobOutput};
 use super::plan::Plan;
@@ -27,6 +27,9 @@ const FILES_TO_LIST: usize = 512;
 /// Entering a directory counts as this many files of a job.
 const DIRECTORY_COST: usize = 4;
 
+/// Called before each file of a load. It may sleep, to leave the processor to others.
+pub(crate) type Pacer = Box<dyn Fn() + Send + Sync>;
+
 /// What is done with each file that the walk comes to.
 pub(super) enum Task {
     Search,
@@ -34,7 +37,7 @@ pub(super) enum Task {
     /// Only count it, for the progress bar.
     Count,
     /// Have the source hold it.
-    Load,
+    Load(Pacer),
     /// Collect it, in no particular order, to be sorted.
     Gather {
         key: SortKey,
@@ -57,7 +60,7 @@ impl Pass {
     pub(super) fn files_per_job(&self) -> usize {
         match (&self.task, self.plan.filter.as_deref()) {
             (Task::Search, Some(Filter::Program { .. })) => 1,
-            (Task::Search | Task::Load, _) => FILES_TO_READ,
+            (Task::Search | Task::Load(_), _) => FILES_TO_READ,
             _ => FILES_TO_LIST,
         }
     }
@@ -170,10 +173,9 @@ impl Pass {
                 }
             }
             Task::Count => {}
-            Task::Load => {
-                if let Target::Entry(entered, entry) = target
-                    && let Some(held) = entered.dir.held(entry.index as usize, &mut scratch.opener)
-                {
+            Task::Load(pacer) => {
+                pacer();
+                if let Some(held) = held_file(plan, &*self.source, target, scratch) {
                     output.totals.bytes_read += held.bytes.len() as u64;
                 }
             }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::job::{Items, Job};
-use super::pass::{Pass, Task};
+use super::pass::{Pacer, Pass, Task};
 use super::plan::Plan;
 use super::query::{Order, SortKey};
 use super::sort::sort;
@@ -53,9 +53,11 @@ pub(crate) fn run(
 pub(crate) fn load(
     plan: &Arc<Plan>,
     source: &Arc<dyn Source>,
+    pacer: Pacer,
     sink: &mut dyn Sink,
 ) -> Result<Totals, Halt> {
-    Workers::start(Pass::new(plan, source, Task::Load), Job::all_roots(plan))?.drain_into(sink)
+    Workers::start(Pass::new(plan, source, Task::Load(pacer)), Job::all_roots(plan))?
+        .drain_into(sink)
 }
 
 /// Walks to the end, and gives one job for all the files, in order.

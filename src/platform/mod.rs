@@ -9,6 +9,7 @@
 //! | listing a directory | `getdents`, with no allocation per entry | `walkdir` |
 //! | file events | inotify | none, so the mirror checks metadata |
 //! | checking the daemon's clients | all their rights, through `/proc` | their user id |
+//! | how much memory is spare | known | not known |
 //! | hints for memory and pipes | given | left out |
 //!
 //! `build.rs` picks the side. `cargo test --features portable` runs the portable one on Linux.
@@ -31,10 +32,13 @@ mod path;
 #[cfg(platform = "portable")]
 mod portable;
 mod process;
+mod refusal;
 mod signals;
 mod socket;
 mod stat;
 mod terminal;
+mod typing;
+mod user_files;
 #[cfg(any(test, platform = "portable"))]
 mod walkdir_list;
 
@@ -50,17 +54,23 @@ pub(crate) use guarded::Guarded;
 pub(crate) use path::{PathBytes, as_path, is_home_or_above, is_per_process, os_string};
 pub(crate) use process::{
     blocks_read, close_standard_error, detach, host_name, in_own_process_group, open_file_limit,
-    raise_open_file_limit,
+    raise_open_file_limit, replace_program,
 };
+pub(crate) use refusal::{Freer, Refusal};
 pub(crate) use side::{
     ClientCheck, Events, ProcSelf, UNVERIFIED_RIGHTS, answer_challenge, available_memory,
-    check_daemon_is_visible, is_mount_point, prefer_huge_pages, release_free_memory,
-    unverified_rights,
+    check_daemon_is_visible, is_mount_point, offer_to_be_killed_first, prefer_huge_pages,
+    release_free_memory, spare_memory, unverified_rights,
 };
-pub(crate) use signals::{erase_bar_on_interrupt, reset_colours_on_interrupt};
+pub(crate) use signals::{MutedEcho, erase_bar_on_interrupt, reset_colours_on_interrupt};
 pub(crate) use socket::{Listener, Socket, SocketFile, socket_path};
 pub(crate) use stat::{FileId, Kind, Stat};
 pub(crate) use terminal::{
-    Destination, ERASE_ROW, RESET_COLOURS, StandardOutput, is_in_foreground, terminal_is_capable,
-    terminal_width,
+    CURSOR_UP, Destination, ERASE_ROW, RESET_COLOURS, StandardOutput, is_in_foreground,
+    terminal_is_capable, terminal_width,
+};
+pub(crate) use typing::echoed_input;
+pub(crate) use user_files::{
+    beside_socket, cache_directory, config_directory, create_private, open_private,
+    replace_contents,
 };

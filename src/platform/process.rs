@@ -68,3 +68,8 @@ pub(super) fn physical_memory() -> u64 {
         [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
     (pages.max(0) as u64).saturating_mul(size.max(0) as u64)
 }
+
+/// Runs `command` in place of this program, under the same process id. It returns only on failure.
+pub(crate) fn replace_program(command: &mut Command) -> io::Error {
+    command.exec()
+}

@@ -3,10 +3,11 @@
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM};
 use signal_hook::low_level::{emulate_default_handler, register};
 
 use super::terminal::{ERASE_ROW, RESET_COLOURS};
+use super::typing::{mute_echo, restore_echo};
 
 static BAR_IS_DRAWN: AtomicBool = AtomicBool::new(false);
 static COLOURS_ARE_USED: AtomicBool = AtomicBool::new(false);
@@ -21,11 +22,28 @@ pub(crate) fn reset_colours_on_interrupt() {
     install_handlers();
 }
 
+/// The terminal does not show what is typed, until this is dropped or the process is interrupted.
+pub(crate) struct MutedEcho(());
+
+impl MutedEcho {
+    pub(crate) fn new() -> MutedEcho {
+        install_handlers();
+        mute_echo();
+        MutedEcho(())
+    }
+}
+
+impl Drop for MutedEcho {
+    fn drop(&mut self) {
+        restore_echo();
+    }
+}
+
 fn install_handlers() {
     static INSTALLED: Once = Once::new();
     INSTALLED.call_once(|| {
         // A shell has its background jobs ignore SIGINT, and that must go on holding.
-        for signal in [SIGINT, SIGTERM].into_iter().filter(|&signal| !is_ignored(signal)) {
+        for signal in [SIGINT, SIGQUIT, SIGTERM].into_iter().filter(|&signal| !is_ignored(signal)) {
             // SAFETY: the handler only reads atomics and makes async-signal-safe calls.
             let _ = unsafe { register(signal, move || tidy_up_and_die(signal)) };
         }
@@ -44,6 +62,7 @@ fn is_ignored(signal: i32) -> bool {
 fn tidy_up_and_die(signal: i32) {
     // SAFETY: `alarm` has no preconditions. It ends the process even if the writes below block.
     unsafe { libc::alarm(1) };
+    restore_echo();
     if BAR_IS_DRAWN.load(SeqCst) {
         let _ = rustix::io::write(rustix::stdio::stderr(), ERASE_ROW);
     }

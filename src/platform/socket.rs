@@ -167,6 +167,10 @@ pub(crate) struct SocketFile {
 }
 
 impl SocketFile {
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// Does nothing if the file was deleted and another daemon has made its own.
     pub(crate) fn remove(&self) {
         if Stat::of_path(&self.path).is_ok_and(|stat| stat.id == self.id) {

@@ -2,13 +2,15 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
-use std::os::unix::fs::FileTypeExt;
+use std::os::fd::AsFd;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::fs::{FileType, fstat};
 
 use super::side;
 
 pub(crate) const ERASE_ROW: &[u8] = b"\r\x1b[2K";
+pub(crate) const CURSOR_UP: &[u8] = b"\x1b[A";
 pub(crate) const RESET_COLOURS: &[u8] = b"\x1b[0m";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +19,16 @@ pub(crate) enum Destination {
     /// A pipe or a socket: another program reads it.
     Pipe,
     File,
+}
+
+impl Destination {
+    pub(crate) fn of(stream: impl AsFd) -> Destination {
+        match fstat(&stream).map(|stat| FileType::from_raw_mode(stat.st_mode)) {
+            Ok(FileType::Fifo | FileType::Socket) => Destination::Pipe,
+            _ if stream.as_fd().is_terminal() => Destination::Terminal,
+            _ => Destination::File,
+        }
+    }
 }
 
 /// Standard output with no buffer. Rust's own handle would scan every byte for line ends.
@@ -28,12 +40,7 @@ pub(crate) struct StandardOutput {
 impl StandardOutput {
     pub(crate) fn open() -> io::Result<StandardOutput> {
         let file = File::from(rustix::io::fcntl_dupfd_cloexec(io::stdout(), 0)?);
-        let destination = match file.metadata().map(|metadata| metadata.file_type()) {
-            Ok(kind) if kind.is_fifo() || kind.is_socket() => Destination::Pipe,
-            _ if file.is_terminal() => Destination::Terminal,
-            _ => Destination::File,
-        };
-        Ok(StandardOutput { file, destination })
+        Ok(StandardOutput { destination: Destination::of(&file), file })
     }
 
     /// Makes a pipe larger, so that writer and reader take turns less often.

@@ -55,11 +55,12 @@ pub fn requests(data: &[u8], empty_dir: &Path) {
 
 #[test]
 fn damaged_requests_are_refused_or_read_back_the_same() {
-    use crate::mirror::{MirrorSearch, Trust};
+    use crate::mirror::{Loading, MirrorSearch, Trust};
     let (dir, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1));
     let mut query = Query::default();
     (query.walk.cwd, query.pattern.patterns) = (dir.path().into(), vec![b"a+(b|c)".into()]);
-    let search = Box::new(MirrorSearch { query, trust: Trust::Events, editor: None });
+    let search =
+        Box::new(MirrorSearch { query, trust: Trust::Events, loading: Loading::Now, editor: None });
     let request = Request::Search { identity: String::new(), search, wants_total: true };
     let samples = [
         serde_json::to_vec(&request).unwrap(),

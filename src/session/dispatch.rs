@@ -4,30 +4,17 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::autostart::Autostart;
 use super::deferred::DeferredSearches;
 use super::disk::search_disk;
+use super::mode::DaemonMode;
 use super::workspace::Workspace;
-use crate::daemon::{Connection, DaemonError, Patience, launch};
-use crate::mirror::{EditorSearch, Limits, MirrorSearch, Status, Trust, UnsavedBuffer};
-use crate::output::{Piece, Sink, Totals};
-use crate::pipeline::{Plan, Query, Root, SearchError};
+use crate::daemon::{Busy, Connection, DaemonError, Handover, Patience};
+use crate::mirror::{EditorSearch, Limits, Loading, MirrorSearch, Status, Trust, UnsavedBuffer};
+use crate::output::{Discard, Sink, Totals};
+use crate::pipeline::{Plan, Query, SearchError};
 use crate::platform::{Stat, is_per_process};
-use crate::source::{FilterOptions, Notice, Severity};
-
-/// The values of `--daemon`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum DaemonMode {
-    /// Use it if it is running and holds the paths.
-    #[default]
-    Auto,
-    Off,
-    /// Fail if it does not serve the search.
-    Require,
-    /// As `Auto`, and have it load the tree for next time.
-    Start,
-    /// As `Auto`, and have it check every file's metadata.
-    Verify,
-}
+use crate::source::FilterOptions;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ServedBy {
@@ -55,11 +42,15 @@ impl Session {
 
     /// For a service that searches `dir` again and again. It starts loading the tree, so that it is
     /// there by the first keystroke. `limits` are for its own mirror.
-    pub(crate) fn for_workspace(dir: PathBuf, limits: Limits) -> io::Result<Session> {
+    pub(crate) fn for_workspace(
+        dir: PathBuf,
+        limits: Limits,
+        daemon: DaemonMode,
+    ) -> io::Result<Session> {
         let workspace = Arc::new(Workspace::new(dir, limits));
         let loading = workspace.clone();
-        std::thread::Builder::new().spawn(move || loading.load())?;
-        Ok(Session { daemon: DaemonMode::Auto, workspace: Some(workspace) })
+        std::thread::Builder::new().spawn(move || loading.load(daemon))?;
+        Ok(Session { daemon, workspace: Some(workspace) })
     }
 
     pub(crate) fn run(&self, query: &Query, sink: &mut dyn Sink) -> Result<Served, SearchError> {
@@ -74,12 +65,49 @@ impl Session {
         sink: &mut dyn Sink,
     ) -> Result<Served, SearchError> {
         debug_assert!(buffers.is_empty() || self.workspace.is_some());
-        if self.wants_daemon(query) {
-            match self.run_in_daemon(query, buffers, sink) {
-                Ok(totals) => return Ok(Served { totals, by: ServedBy::Daemon }),
-                Err(error) => self.prepare_fallback(error, query, sink)?,
-            }
+        if !self.wants_daemon(query) {
+            return self.run_here(query, buffers, sink);
         }
+        let busy = self.daemon.starts().then(Busy::announce);
+        let error = match self.run_in_daemon(query, buffers, sink) {
+            Ok(totals) => return Ok(Served { totals, by: ServedBy::Daemon }),
+            Err(error) if error.allows_fallback() => error,
+            Err(error) => return Err(error.into()),
+        };
+        let launches = self.workspace.is_none()
+            && match &busy {
+                Some(announced) => announced.is_ok() && error.start_may_help(),
+                None => {
+                    matches!(error, DaemonError::NotRunning)
+                        && !Handover::waiting_trees().is_empty()
+                }
+            }
+            && why_only_here(query).is_none();
+
+        if self.daemon == DaemonMode::Require {
+            // If the query itself is invalid, that is the better message.
+            Plan::new(query)?;
+            if launches {
+                Autostart::new(query, self.daemon, &mut Discard).launch(0, 0)?;
+            }
+            return Err(error.into());
+        }
+        if !launches {
+            return self.run_here(query, buffers, sink);
+        }
+        let mut autostart = Autostart::new(query, self.daemon, sink);
+        let served = self.run_here(query, buffers, &mut autostart);
+        let totals = served.as_ref().map(|served| served.totals).unwrap_or_default();
+        autostart.launch(totals.files_seen, totals.bytes_read)?;
+        served
+    }
+
+    fn run_here(
+        &self,
+        query: &Query,
+        buffers: &[UnsavedBuffer],
+        sink: &mut dyn Sink,
+    ) -> Result<Served, SearchError> {
         Ok(match &self.workspace {
             Some(workspace) => {
                 let totals =
@@ -92,7 +120,8 @@ impl Session {
 
     /// The status of the mirror that would serve a search now, and whose it is.
     pub(crate) fn status(&self) -> io::Result<(Status, ServedBy)> {
-        if let Ok(text) = Connection::open().and_then(Connection::status)
+        if self.daemon != DaemonMode::Off
+            && let Ok(text) = Connection::open().and_then(Connection::status)
             && let Ok(status) = serde_json::from_str::<Status>(&text)
             && status.version == env!("CARGO_PKG_VERSION")
             && status.refusal.is_none()
@@ -125,7 +154,7 @@ impl Session {
         if self.workspace.is_none()
             && let Some(why) = why_only_here(query)
         {
-            return Err(DaemonError::Unserved(why.to_owned()));
+            return Err(DaemonError::Declined(why.to_owned()));
         }
         let patience =
             if self.daemon == DaemonMode::Require { Patience::Long } else { Patience::Short };
@@ -140,33 +169,11 @@ impl Session {
         Ok(totals)
     }
 
-    /// Fails unless the search, which the daemon has not completed, is now to be run here.
-    fn prepare_fallback(
-        &self,
-        error: DaemonError,
-        query: &Query,
-        sink: &mut dyn Sink,
-    ) -> Result<(), SearchError> {
-        if !error.allows_fallback() {
-            return Err(error.into());
-        }
-        if self.daemon == DaemonMode::Require {
-            // If the query itself is invalid, that is the better message.
-            Plan::new(query)?;
-            return Err(error.into());
-        }
-        if self.daemon == DaemonMode::Start
-            && let Err(why) = launch::in_background(query.roots.iter().filter_map(Root::path))
-        {
-            sink.accept(Piece::Notice(Notice::new(Severity::Warning, b"", why)))?;
-        }
-        Ok(())
-    }
-
     fn mirror_search(&self, query: &Query, buffers: &[UnsavedBuffer]) -> MirrorSearch {
         MirrorSearch {
             query: query.clone(),
             trust: if self.daemon == DaemonMode::Verify { Trust::Nothing } else { Trust::Events },
+            loading: if self.daemon.starts() { Loading::Later } else { Loading::Now },
             editor: self.workspace.as_ref().map(|workspace| EditorSearch {
                 tree: workspace.tree.clone().map(Into::into),
                 buffers: buffers.to_vec(),

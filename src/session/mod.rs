@@ -5,11 +5,16 @@
 //!              └▶ otherwise here: in the workspace's own mirror if there is one, or else from disk
 //! ```
 //!
-//! All three ways end in `pipeline::run`, and give the same output.
+//! All three ways end in `pipeline::run`, and give the same output. A search that runs here may
+//! also have its tree loaded for next time: see `autostart`.
 
+mod autostart;
 mod deferred;
 mod disk;
 mod dispatch;
+mod mode;
 mod workspace;
 
-pub(crate) use dispatch::{DaemonMode, ServedBy, Session};
+pub(crate) use autostart::would_help;
+pub(crate) use dispatch::{ServedBy, Session};
+pub(crate) use mode::DaemonMode;

@@ -1,14 +1,16 @@
 //! The tree of a long-running service, which holds it in its own mirror when no daemon does.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use crate::daemon::Connection;
-use crate::mirror::{self, Limits, Mirror};
+use super::autostart::may_load;
+use super::mode::DaemonMode;
+use crate::daemon::{Connection, DaemonError, launch};
+use crate::mirror::{self, Hooks, Limits, Loading, Mirror};
 use crate::output::Discard;
 use crate::platform::is_home_or_above;
 use crate::walk::IgnoreOptions;
@@ -30,12 +32,9 @@ impl Workspace {
     }
 
     /// Loads the tree into the daemon, or else here. Searches load whatever this fails to.
-    pub(super) fn load(&self) {
+    pub(super) fn load(&self, mode: DaemonMode) {
         let Some(tree) = &self.tree else { return };
-        // The daemon's limits are not a service's to change.
-        let in_daemon = Connection::open()
-            .and_then(|daemon| daemon.load(tree, Limits::default(), &mut Discard));
-        if in_daemon.is_err()
+        if (mode == DaemonMode::Off || load_in_daemon(tree, mode).is_err())
             && let Ok(mirror) = self.mirror()
         {
             let _ = mirror.load(tree, IgnoreOptions::of_user(), &mut Discard);
@@ -45,7 +44,7 @@ impl Workspace {
     pub(super) fn mirror(&self) -> io::Result<Arc<Mirror>> {
         Ok(match &mut *self.mirror.lock() {
             Some(mirror) => mirror.clone(),
-            none => none.insert(mirror::start(self.limits, || {})?).clone(),
+            none => none.insert(mirror::start(self.limits, Hooks::default())?).clone(),
         })
     }
 
@@ -54,5 +53,20 @@ impl Workspace {
         if let (Some(mirror), Some(tree)) = (&*self.mirror.lock(), &self.tree) {
             let _ = mirror.forget(tree);
         }
+    }
+}
+
+fn load_in_daemon(tree: &Path, mode: DaemonMode) -> Result<(), DaemonError> {
+    // The daemon's limits are not a service's to change.
+    let load =
+        || Connection::open()?.load(tree, Limits::default(), Loading::Now, &mut Discard).map(drop);
+    match load() {
+        Err(error) if error.start_may_help() && mode.starts() && may_load(tree, mode) => {
+            let mut starter =
+                launch::in_background(&[tree.to_owned()]).map_err(DaemonError::Unserved)?;
+            starter.wait()?;
+            load()
+        }
+        outcome => outcome,
     }
 }

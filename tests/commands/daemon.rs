@@ -9,7 +9,7 @@ use bstr::ByteSlice;
 use crate::scratch::{BMG, BMGD, Ran, Scratch, eventually, flood, number, run};
 
 /// Stops a background daemon at the end of its test.
-struct Stopper<'a>(&'a Scratch);
+pub struct Stopper<'a>(pub &'a Scratch);
 
 impl Drop for Stopper<'_> {
     fn drop(&mut self) {
@@ -17,7 +17,7 @@ impl Drop for Stopper<'_> {
     }
 }
 
-fn is_served(scratch: &Scratch, arguments: &[&str]) -> bool {
+pub fn is_served(scratch: &Scratch, arguments: &[&str]) -> bool {
     let ran = scratch.bmg(&[&["--stats"], arguments].concat());
     assert_eq!(ran.status, 0, "{ran:?}");
     ran.stderr.contains_str("served by the daemon")
@@ -44,6 +44,7 @@ fn start_loads_the_enclosing_repository_and_stop_ends_it() {
     let status = scratch.status();
     assert_eq!(status["trees"][0]["path"], scratch.tree.to_str().unwrap());
     assert_eq!([&status["files"], &status["bytes"], &status["queries"]], [3, 10, 1]);
+    assert_eq!(status["memory"], 10);
     if cfg!(platform = "linux") {
         assert_eq!(status["watches"], 2, "an ignored directory has no watch");
         assert!(is_served(&scratch, &["-u", "x"]));
@@ -240,7 +241,7 @@ pub fn request_frame(body: &[u8]) -> Vec<u8> {
     [b"Q", &(body.len() as u64).to_le_bytes()[..], body].concat()
 }
 
-fn read_request(client: &mut UnixStream) -> Vec<u8> {
+pub fn read_request(client: &mut UnixStream) -> Vec<u8> {
     let mut header = [0; 9];
     client.read_exact(&mut header).unwrap();
     let mut body = vec![0; u64::from_le_bytes(header[1..].try_into().unwrap()) as usize];

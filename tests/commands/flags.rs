@@ -54,6 +54,15 @@ fn under_the_name_rg_it_answers_as_ripgrep() {
     assert_eq!(rg(&["one$"]).status, 1);
     assert_eq!(rg(&["--no-compat", "one$"]).status, 0);
     assert!(rg(&["("]).stderr.starts_with(b"rg: regex parse error"));
+    assert_eq!(rg(&["-V"]).success(), "ripgrep 15.2.0\n");
+}
+
+#[test]
+fn the_rg_script_answers_as_ripgrep_under_any_name() {
+    let scratch = Scratch::with(&[("a", "one\r\n")]);
+    let script = r#"mkdir "../it's"; cp $BMG "../it's"; "../it's/bmg" --generate rg-script >../resolved
+        chmod +x ../resolved; ../resolved -V; ../resolved 'one$' a; echo $?; ../resolved '(' 2>&1 | head -c 3"#;
+    assert_eq!(scratch.shell(script).success(), "ripgrep 15.2.0\n1\nrg:");
 }
 
 #[test]

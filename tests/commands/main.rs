@@ -1,5 +1,7 @@
 //! Runs the real programs in scratch directories.
 
+#[cfg(platform = "linux")]
+mod automatic;
 mod cases;
 mod comparison;
 #[cfg(platform = "linux")]
@@ -13,6 +15,7 @@ mod hostile;
 mod ignoring;
 mod ignoring_config;
 mod ignoring_random;
+mod memory;
 mod odd_files;
 mod oracle;
 mod protocol;
@@ -24,8 +27,10 @@ mod scratch;
 mod screen;
 mod searching;
 mod selection;
+mod settings;
 #[cfg(platform = "linux")]
 mod silent_changes;
 #[cfg(platform = "linux")]
 mod system;
 mod terminal;
+mod upgrading;

@@ -109,6 +109,25 @@ impl Scratch {
         serde_json::from_slice(&self.bmgd(&["status", "--json"]).stdout).unwrap()
     }
 
+    /// The daemon's trees, relative to the scratch tree and sorted. None if it is not running.
+    pub fn held_trees(&self) -> Vec<String> {
+        let status = self.status();
+        let paths = status["trees"].as_array().into_iter().flatten().map(|tree| {
+            let path = Path::new(tree["path"].as_str().unwrap());
+            path.strip_prefix(&self.tree).unwrap_or(path).to_str().unwrap().to_owned()
+        });
+        let mut paths: Vec<_> = paths.collect();
+        paths.sort();
+        paths
+    }
+
+    /// Waits until the daemon holds just these trees, and has done its background loads.
+    #[track_caller]
+    pub fn await_trees(&self, trees: &[&str]) {
+        let is_so = || self.held_trees() == trees && self.status()["loading"] == 0;
+        eventually(&format!("the daemon held {trees:?}"), is_so);
+    }
+
     /// Runs a search through the daemon, and checks that a direct one gives the same.
     #[track_caller]
     pub fn both_ways(&self, dir: &str, arguments: &[impl AsRef<OsStr> + Debug]) -> Ran {

@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
 use std::process::Stdio;
@@ -61,6 +61,15 @@ impl Screen {
         let read = self.terminal.read(&mut buffer).unwrap_or(0);
         self.seen.extend(&buffer[..read]);
         read > 0
+    }
+
+    pub fn type_text(&mut self, text: &str) {
+        self.terminal.write_all(text.as_bytes()).unwrap();
+    }
+
+    pub fn echoes(&self) -> bool {
+        let modes = rustix::termios::tcgetattr(&self.terminal).unwrap();
+        modes.local_modes.contains(rustix::termios::LocalModes::ECHO)
     }
 
     pub fn await_text(&mut self, text: &str) {

@@ -69,6 +69,50 @@ fn an_interrupt_erases_the_bar_and_resets_the_colours() {
     screen.await_text("0 matches");
     screen.program.signal(Signal::INT);
     assert_eq!(screen.rest(), "\x1b[0m");
+    assert!(screen.echoes());
     assert!(!screen.seen.contains_str("\x1b[?25l"), "the cursor is never hidden");
     assert_eq!(screen.program.status().signal(), Some(Signal::INT.as_raw()));
+}
+
+#[test]
+fn enter_leaves_no_row_of_the_bar_behind() {
+    let scratch = Scratch::new();
+    scratch.fifo("slow");
+    let mut screen = Screen::open(&scratch, &["x", "slow"], None);
+    screen.await_text("0 matches");
+    assert!(!screen.echoes());
+    screen.type_text("\n\nls\n");
+    std::fs::write(scratch.path("slow"), "").unwrap();
+    assert_eq!(screen.rest(), "");
+    assert!(screen.echoes());
+}
+
+#[test]
+fn in_a_pipeline_the_echo_stays_on_and_the_bar_goes_back_up_after_enter() {
+    let scratch = Scratch::new();
+    scratch.fifo("slow");
+    let mut screen = Screen::open(&scratch, &["x", "slow"], Some(Stdio::piped()));
+    screen.await_text("0 matches");
+    assert!(screen.echoes());
+    screen.type_text("\n");
+    screen.await_text("\x1b[A");
+}
+
+#[test]
+fn a_slow_direct_search_mentions_the_daemon_once_a_day() {
+    let scratch = Scratch::with(&[("a", "x\n")]);
+    scratch.shell("printf '#!/bin/sh\nsleep 0.6; cat' >../slow; chmod +x ../slow").success();
+    let advises = |flags: &[&str]| {
+        let arguments = [&["--pre=../slow", "x"], flags].concat();
+        Screen::open(&scratch, &arguments, None).rest().contains("bmgd auto on")
+    };
+    assert_eq!(scratch.found(&["--pre=../slow", "x"]), "a:x\n", "a program is not told");
+    assert!(!advises(&["--daemon=off"]));
+    // Only the Linux side knows a local file system when it sees one.
+    assert_eq!([advises(&[]), advises(&[])], [cfg!(platform = "linux"), false]);
+    scratch
+        .shell("mkdir -p ../.cache/bmgrep; touch -d '25 hours ago' ../.cache/bmgrep/advised")
+        .success();
+    assert_eq!(advises(&[]), cfg!(platform = "linux"));
+    assert!(scratch.found(&["-h"]).contains_str("bmgd auto on"));
 }

@@ -1,15 +1,21 @@
 //! The flags that choose what the command does, and how it runs.
 
+use crate::flags::daemon_mode::{DAEMON_MODES, parse_mode};
 use crate::flags::flag::{Flag, switch, takes};
 use crate::flags::settings::{About, Generated, Operation};
 use crate::flags::value::store;
 use crate::output::{Mode, ProgressMode};
-use crate::session::DaemonMode;
 
-const DAEMON_MODES: [&str; 5] = ["auto", "off", "require", "start", "verify"];
 const PROGRESS_MODES: [&str; 3] = ["auto", "always", "never"];
-const GENERATED: [&str; 6] =
-    ["man", "markdown", "complete-bash", "complete-zsh", "complete-fish", "complete-powershell"];
+const GENERATED: [&str; 7] = [
+    "man",
+    "markdown",
+    "complete-bash",
+    "complete-zsh",
+    "complete-fish",
+    "complete-powershell",
+    "rg-script",
+];
 
 #[rustfmt::skip]
 pub(super) const OUTPUTS: &[Flag] = &[
@@ -49,11 +55,12 @@ pub(super) const OUTPUTS: &[Flag] = &[
         "Time this search at several job counts, and recommend one",
         "The daemon is not used. With --json the result comes as one JSON object."),
     takes("generate", "KIND", |s, v| {
-        use Generated::{Bash, Fish, Man, Markdown, PowerShell, Zsh};
-        let kinds = [Man, Markdown, Bash, Zsh, Fish, PowerShell];
+        use Generated::{Bash, Fish, Man, Markdown, PowerShell, RgScript, Zsh};
+        let kinds = [Man, Markdown, Bash, Zsh, Fish, PowerShell, RgScript];
         store(&mut s.operation, v.choice(&GENERATED, kinds).map(Operation::Generate))
     }).one_of(&GENERATED).says(
-        "Print the manual or a shell's completions", ""),
+        "Print the manual or a shell's completions",
+        "rg-script is a shell script that runs this program with --as-rg."),
     switch("help", |s, _| s.about = Some(About::Help)).short('h').says(
         "Print help: -h a line for each flag, --help all of it", ""),
     switch("version", |s, _| s.about = Some(About::Version)).short('V').says(
@@ -69,14 +76,12 @@ pub(super) const RUNNING: &[Flag] = &[
         "Search with N workers; the output is the same for any N",
         "0, the default, means one for each core, and up to 16 while files have to come from a \
          disk. More than 256 count as 256."),
-    takes("daemon", "MODE", |s, v| {
-        use DaemonMode::{Auto, Off, Require, Start, Verify};
-        store(&mut s.daemon, v.choice(&DAEMON_MODES, [Auto, Off, Require, Start, Verify]))
-    }).one_of(&DAEMON_MODES).says(
+    takes("daemon", "MODE", |s, v| store(&mut s.daemon, parse_mode(v))).one_of(&DAEMON_MODES).says(
         "Whether bmgd serves the search",
         "Under auto, the default, it does if it is running and holds the paths. require makes \
          anything else an error. start also has it load the tree in the background, for next \
-         time. verify has it check each file's metadata first."),
+         time, and `bmgd auto on` makes that the default. verify has it check each file's \
+         metadata first."),
     takes("progress", "WHEN", |s, v| {
         let modes = [ProgressMode::Auto, ProgressMode::Always, ProgressMode::Never];
         store(&mut s.progress, v.choice(&PROGRESS_MODES, modes))
@@ -86,6 +91,9 @@ pub(super) const RUNNING: &[Flag] = &[
     switch("compat", |s, on| s.compat = on).negated("no-compat").in_editor_too().says(
         "Behave as ripgrep does wherever bmg differs on purpose",
         "Results still come in path order. Running under the name rg turns this on."),
+    switch("as-rg", |s, _| (s.as_rg, s.compat) = (true, true)).says(
+        "Act as if run under the name rg",
+        "It is for programs that resolve a link named rg, and so lose the name."),
     switch("no-config", |s, _| s.no_config = true).in_editor_too().says(
         "Read no config file", ""),
     switch("no-messages", |s, on| s.no_messages = on).negated("messages").says(

@@ -13,6 +13,7 @@
 //!    descriptor's number. The client must send back the name, which it can learn only by reading
 //!    the link `/proc/DAEMON/fd/NUMBER`.
 
+use std::cmp::Ordering;
 use std::io::{self, Write};
 use std::os::fd::AsRawFd;
 
@@ -22,6 +23,7 @@ use super::peer;
 use super::proc_self::ProcSelf;
 use super::profile::{Process, Profile};
 use crate::platform::path::PathBytes;
+use crate::platform::refusal::{Freer, Refusal};
 use crate::platform::socket::Socket;
 
 /// The length of a secret, and so of the client's answer.
@@ -40,7 +42,7 @@ pub(crate) fn unverified_rights() -> String {
 pub(crate) fn check_daemon_is_visible(daemon: &Socket) -> io::Result<()> {
     match peer::of(&daemon.0)?.pid {
         Some(_) => Ok(()),
-        None => Err(refusal(OTHER_PID_NAMESPACE)),
+        None => Err(io::Error::other(OTHER_PID_NAMESPACE)),
     }
 }
 
@@ -49,8 +51,8 @@ pub(crate) struct ClientCheck {
     own: Result<Profile, String>,
 }
 
-fn refusal(why: impl Into<String>) -> io::Error {
-    io::Error::other(why.into())
+fn refusal(why: impl Into<String>, freer: Freer) -> Refusal {
+    Refusal { why: why.into(), freer }
 }
 
 impl ClientCheck {
@@ -72,22 +74,21 @@ impl ClientCheck {
         &self,
         socket: &Socket,
         send_challenge: impl FnOnce(i32) -> io::Result<()>,
-    ) -> io::Result<ProcSelf> {
+    ) -> Result<ProcSelf, Refusal> {
         let stream = &socket.0;
-        let own = self.own.as_ref().map_err(refusal)?;
+        let own = self.own.as_ref().map_err(|why| refusal(why, Freer::Client))?;
         let Some(pid) = peer::of(stream)?.pid else {
-            return Err(refusal(OTHER_PID_NAMESPACE));
+            // A client asks only a daemon that has an id in its namespace, so that is the outer one.
+            return Err(refusal(OTHER_PID_NAMESPACE, Freer::Client));
         };
         let hidden = |error| {
-            refusal(format!(
-                "it may be more confined than this process, since /proc/{pid} gives: {error}"
-            ))
+            format!("it may be more confined than this process, since /proc/{pid} gives: {error}")
         };
-        let client = Process::open(pid).map_err(hidden)?;
+        let client = Process::open(pid).map_err(|error| refusal(hidden(error), Freer::Neither))?;
 
         let secret = new_secret()?;
-        let named_file = memfd_create(&secret, MemfdFlags::CLOEXEC)?;
-        rustix::net::sockopt::set_socket_passcred(stream, true)?;
+        let named_file = memfd_create(&secret, MemfdFlags::CLOEXEC).map_err(io::Error::from)?;
+        rustix::net::sockopt::set_socket_passcred(stream, true).map_err(io::Error::from)?;
         send_challenge(named_file.as_raw_fd())?;
         // Read while the client works on its answer, so that the two overlap.
         let profile = client.profile();
@@ -97,15 +98,31 @@ impl ClientCheck {
         // The process that connected may have ended, and left its id to a stranger and its socket
         // to a child. One that had the id before the challenge and after the answer is the sender.
         if sender.pid != Some(pid) || !client.is_alive() {
-            return Err(refusal("the process that answered is not the one that connected"));
+            let why = "the process that answered is not the one that connected";
+            return Err(refusal(why, Freer::Daemon));
         }
-        if let Some(what) = own.difference(&profile.map_err(hidden)?) {
-            return Err(refusal(format!("it and this process differ in their {what}")));
+        let sees_daemon = answer == secret.as_bytes();
+        let profile = profile.map_err(|error| {
+            refusal(hidden(error), if sees_daemon { Freer::Client } else { Freer::Neither })
+        })?;
+        if let Some(what) = own.difference(&profile) {
+            let freer = if sees_daemon { freer_by_looks(&client) } else { Freer::Daemon };
+            return Err(refusal(format!("it and this process differ in their {what}"), freer));
         }
-        if answer != secret.as_bytes() {
-            return Err(refusal("this process is more confined than it is"));
+        if !sees_daemon {
+            return Err(refusal("this process is more confined than it is", Freer::Daemon));
         }
         Ok(ProcSelf::Process(pid))
+    }
+}
+
+/// For a client and a daemon of which each may read the other's links.
+fn freer_by_looks(client: &Process) -> Freer {
+    let Ok(own) = Process::own() else { return Freer::Neither };
+    match own.confinement().cmp(&client.confinement()) {
+        Ordering::Less => Freer::Daemon,
+        Ordering::Greater => Freer::Client,
+        Ordering::Equal => Freer::Neither,
     }
 }
 

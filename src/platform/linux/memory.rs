@@ -11,22 +11,87 @@ pub(crate) fn available_memory() -> u64 {
     physical_memory().min(limit.unwrap_or(u64::MAX))
 }
 
-/// The lowest memory limit of this process's control group and those above it.
-fn cgroup_limit(groups: &str, mount: &Path) -> Option<u64> {
-    let limits = groups.lines().filter_map(|line| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (mount, files) = match controllers {
-            // Past `memory.high` a process is not killed, but it is slowed to a crawl.
-            "" => (mount.to_owned(), &["memory.max", "memory.high"][..]),
-            "memory" => (mount.join("memory"), &["memory.limit_in_bytes"][..]),
-            _ => return None,
+/// How many more bytes programs can take before the system, or this process's control group, has to
+/// swap or to kill one. `None` if it does not say.
+pub(crate) fn spare_memory() -> Option<u64> {
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let in_group = cgroup_spare(&groups, Path::new("/sys/fs/cgroup"));
+    let summary = std::fs::read_to_string("/proc/meminfo").unwrap_or_default();
+    let in_system = figure(&summary, "MemAvailable:").map(|kibibytes| kibibytes << 10);
+    in_group.into_iter().chain(in_system).min()
+}
+
+/// The number after `name`, in a text that has a name and a number on each line.
+fn figure(text: &str, name: &str) -> Option<u64> {
+    let mut words = text
+        .lines()
+        .map(str::split_whitespace)
+        .find_map(|mut words| (words.next() == Some(name)).then_some(words))?;
+    words.next()?.parse().ok()
+}
+
+/// What one version of control groups calls its files and figures.
+struct Names {
+    limits: &'static [&'static str],
+    usage: &'static str,
+    /// In `memory.stat`. The page cache counts as used, and is given back when memory is needed.
+    cache: [&'static str; 2],
+}
+
+const VERSION_1: Names = Names {
+    limits: &["memory.limit_in_bytes"],
+    usage: "memory.usage_in_bytes",
+    cache: ["total_active_file", "total_inactive_file"],
+};
+const VERSION_2: Names = Names {
+    // Past `memory.high` a process is not killed, but it is slowed to a crawl.
+    limits: &["memory.max", "memory.high"],
+    usage: "memory.current",
+    cache: ["active_file", "inactive_file"],
+};
+
+/// The directories of this process's control group and of those above it.
+fn cgroups(groups: &str, mount: &Path) -> Vec<(PathBuf, &'static Names)> {
+    let mut found = Vec::new();
+    for line in groups.lines() {
+        let (mount, names, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => (mount.to_owned(), &VERSION_2, group),
+            [_, "memory", group] => (mount.join("memory"), &VERSION_1, group),
+            _ => continue,
         };
-        let read = |file: PathBuf| std::fs::read_to_string(file).ok()?.trim().parse().ok();
-        let lowest =
-            |group: &Path| files.iter().filter_map(|file| read(mount.join(group).join(file))).min();
-        Path::new(group.trim_start_matches('/')).ancestors().filter_map(lowest).min()
-    });
-    limits.min()
+        let upwards = Path::new(group.trim_start_matches('/')).ancestors();
+        found.extend(upwards.map(|group| (mount.join(group), names)));
+    }
+    found
+}
+
+fn number_in(file: PathBuf) -> Option<u64> {
+    std::fs::read_to_string(file).ok()?.trim().parse().ok()
+}
+
+fn own_limit(group: &Path, names: &Names) -> Option<u64> {
+    names.limits.iter().filter_map(|file| number_in(group.join(file))).min()
+}
+
+/// The lowest memory limit of those groups.
+fn cgroup_limit(groups: &str, mount: &Path) -> Option<u64> {
+    cgroups(groups, mount).iter().filter_map(|(group, names)| own_limit(group, names)).min()
+}
+
+/// The least room that any of them has left.
+fn cgroup_spare(groups: &str, mount: &Path) -> Option<u64> {
+    let spare = |(group, names): &(PathBuf, &Names)| {
+        let (limit, usage) = (own_limit(group, names)?, number_in(group.join(names.usage))?);
+        let figures = std::fs::read_to_string(group.join("memory.stat")).ok()?;
+        let cache: u64 = names.cache.iter().filter_map(|name| figure(&figures, name)).sum();
+        Some(limit.saturating_sub(usage.saturating_sub(cache)))
+    };
+    cgroups(groups, mount).iter().filter_map(spare).min()
+}
+
+/// Makes this process the first that Linux kills when memory runs out. Raising it needs no rights.
+pub(crate) fn offer_to_be_killed_first() {
+    let _ = std::fs::write("/proc/self/oom_score_adj", "1000");
 }
 
 /// Asks for huge pages under `memory`, which starts on a page. A scan then misses the TLB less.
@@ -56,6 +121,8 @@ mod tests {
             ("a/b/memory.max", "max\n"),
             ("a/memory.max", "3000\n"),
             ("a/memory.high", "4000\n"),
+            ("a/memory.current", "2900\n"),
+            ("a/memory.stat", "anon 2000\ninactive_file 500\nactive_file 400\n"),
             ("c/memory.max", "max\n"),
             ("c/memory.high", "2000\n"),
             ("memory.max", "5000\n"),
@@ -69,6 +136,7 @@ mod tests {
         assert_eq!(cgroup_limit("0::/a/b\n", mount.path()), Some(3000));
         assert_eq!(cgroup_limit("0::/c/d\n", mount.path()), Some(2000));
         assert_eq!(cgroup_limit("5:cpu:/x\n4:memory:/docker/x\n", mount.path()), Some(700));
+        assert_eq!(cgroup_spare("0::/a/b\n", mount.path()), Some(1000));
         assert_eq!(cgroup_limit("", mount.path()), None);
     }
 }

@@ -14,7 +14,10 @@ pub(crate) use admission::{
 pub(crate) use events::Events;
 pub(crate) use files::is_mount_point;
 pub(super) use files::{enlarge_pipe, is_local, list};
-pub(crate) use memory::{available_memory, prefer_huge_pages, release_free_memory};
+pub(crate) use memory::{
+    available_memory, offer_to_be_killed_first, prefer_huge_pages, release_free_memory,
+    spare_memory,
+};
 pub(super) use peer::peer_uid;
 pub(crate) use proc_self::ProcSelf;
 pub(super) use proc_self::{openat, statat};

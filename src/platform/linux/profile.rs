@@ -55,18 +55,33 @@ impl Process {
         }
     }
 
+    pub(super) fn confinement(&self) -> Confinement {
+        // Anyone may read these files of the first process, unlike its links.
+        let differs_from_first_process = |name| {
+            let first_line =
+                |process: &Process| Some(process.read(name).ok()?.lines().next()?.to_vec());
+            first_line(self) != Process::open(1).ok().as_ref().and_then(first_line)
+        };
+        let status = self.read("status").unwrap_or_default();
+        let bounding_set = u64::from_str_radix(field(&status, "CapBnd:").trim(), 16);
+        Confinement {
+            has_own_mounts: differs_from_first_process("mountinfo"),
+            has_own_user_ids: differs_from_first_process("uid_map"),
+            has_security_label: self
+                .read("attr/current")
+                .is_ok_and(|label| !label.contains_str("unconfined")),
+            seccomp_filters: field(&status, "Seccomp_filters:").trim().parse().unwrap_or(0),
+            gave_up_new_privileges: field(&status, "NoNewPrivs:").trim() == "1",
+            capabilities_given_up: bounding_set.map_or(0, u64::count_zeros),
+        }
+    }
+
     /// Fails unless the kernel lets this process read the other's links.
     pub(super) fn profile(&self) -> io::Result<Profile> {
         let mount_namespace = readlinkat(&self.0, "ns/mnt", Vec::new())?;
         let root = statx(&self.0, "root", AtFlags::empty(), StatxFlags::INO | StatxFlags::MNT_ID)?;
         let status = self.read("status")?;
-        // A process chooses its own name, but the kernel escapes line feeds in it.
-        let field = |name: &str| {
-            let value = status
-                .split(|&byte| byte == b'\n')
-                .find_map(|line| line.strip_prefix(name.as_bytes()));
-            value.unwrap_or_default().to_str_lossy().into_owned()
-        };
+        let field = |name| field(&status, name);
         let (group_ids, others) = (field("Gid:"), field("Groups:"));
         let groups = group_ids.split_whitespace().chain(others.split_whitespace());
         Ok(Profile {
@@ -83,6 +98,26 @@ impl Process {
             is_in_nested_pid_namespace: field("NSpid:").split_whitespace().count() > 1,
         })
     }
+}
+
+/// The value on a line of `/proc/PID/status`. A process chooses its own name, but the kernel escapes
+/// line feeds in it.
+fn field(status: &[u8], name: &str) -> String {
+    let value = status.lines().find_map(|line| line.strip_prefix(name.as_bytes()));
+    value.unwrap_or_default().to_str_lossy().into_owned()
+}
+
+/// The signs of a sandbox, the weightiest first. A greater value is more confined.
+///
+/// It grants nothing. It only says which of two processes is more likely to be the user's own shell.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Confinement {
+    has_own_mounts: bool,
+    has_own_user_ids: bool,
+    has_security_label: bool,
+    seccomp_filters: u32,
+    gave_up_new_privileges: bool,
+    capabilities_given_up: u32,
 }
 
 impl Profile {

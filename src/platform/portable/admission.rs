@@ -9,6 +9,7 @@ use std::os::fd::AsRawFd;
 use std::os::unix::net::UnixStream;
 
 use super::files::ProcSelf;
+use crate::platform::refusal::Refusal;
 use crate::platform::socket::Socket;
 use crate::platform::stat::Stat;
 
@@ -35,7 +36,7 @@ impl ClientCheck {
         &self,
         _: &Socket,
         _send_challenge: impl FnOnce(i32) -> io::Result<()>,
-    ) -> io::Result<ProcSelf> {
+    ) -> Result<ProcSelf, Refusal> {
         Ok(ProcSelf)
     }
 }

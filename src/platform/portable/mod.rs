@@ -22,3 +22,11 @@ pub(crate) fn prefer_huge_pages(_: &mut [u8]) {}
 
 /// A hint that has no portable form.
 pub(crate) fn release_free_memory() {}
+
+/// There is no portable way to ask.
+pub(crate) fn spare_memory() -> Option<u64> {
+    None
+}
+
+/// A hint that has no portable form.
+pub(crate) fn offer_to_be_killed_first() {}

@@ -14,7 +14,7 @@ use crate::halt::Halt;
 use crate::mirror::Limits;
 use crate::pipeline::{Query, QueryError, SearchError};
 use crate::platform::is_per_process;
-use crate::session::{ServedBy, Session};
+use crate::session::{DaemonMode, ServedBy, Session};
 
 pub(super) struct Methods {
     /// The root, from which relative paths count.
@@ -23,8 +23,8 @@ pub(super) struct Methods {
 }
 
 impl Methods {
-    pub(super) fn new(dir: PathBuf, limits: Limits) -> io::Result<Methods> {
-        Ok(Methods { session: Session::for_workspace(dir.clone(), limits)?, dir })
+    pub(super) fn new(dir: PathBuf, limits: Limits, daemon: DaemonMode) -> io::Result<Methods> {
+        Ok(Methods { session: Session::for_workspace(dir.clone(), limits, daemon)?, dir })
     }
 
     pub(super) fn status(&self) -> Result<Value, RpcError> {

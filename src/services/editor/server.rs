@@ -19,6 +19,7 @@ use super::framing::*;
 use super::methods::Methods;
 use super::params::Params;
 use crate::mirror::Limits;
+use crate::session::DaemonMode;
 
 const PROTOCOL_VERSION: u32 = 1;
 const MAX_RUNNING: usize = 128;
@@ -39,9 +40,9 @@ struct EditorServer {
 }
 
 /// Serves until standard input ends, or the editor sends `exit`.
-pub(crate) fn serve(dir: PathBuf, limits: Limits) -> io::Result<()> {
+pub(crate) fn serve(dir: PathBuf, limits: Limits, daemon: DaemonMode) -> io::Result<()> {
     let server = Arc::new(EditorServer {
-        methods: Methods::new(dir, limits)?,
+        methods: Methods::new(dir, limits, daemon)?,
         running: Mutex::default(),
         finished: Condvar::new(),
         answering: RwLock::default(),

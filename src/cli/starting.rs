@@ -1,0 +1,84 @@
+//! `bmgd start` and `bmgd restart`.
+
+use std::collections::VecDeque;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Instant;
+
+use indicatif::{HumanBytes, HumanCount};
+
+use super::command::{Failure, print};
+use crate::daemon::launch::Starter;
+use crate::daemon::{succession, with_retry};
+use crate::halt::Halt;
+use crate::mirror::{Limits, Loading};
+use crate::output::{Bar, Piece, Progress, ProgressMode, Sink};
+
+/// A launch may give way to a rival daemon that then ends, so one is not always enough.
+const LAUNCHES: u32 = 3;
+
+/// For a person, it returns when the trees are loaded, and those of a daemon that it replaced too.
+pub(super) fn start(
+    trees: Vec<PathBuf>,
+    limits: Limits,
+    starter: Starter,
+) -> Result<ExitCode, Failure> {
+    let loading = if starter == Starter::Person { Loading::Now } else { Loading::Later };
+    let (mut pending, mut launches) = (VecDeque::from(trees), 0);
+    while let Some(tree) = pending.front().cloned() {
+        let started = Instant::now();
+        let mut sink = LoadingBar(Bar::new(ProgressMode::Auto).map(Bar::without_matches));
+        let loaded = with_retry(|daemon| daemon.load(&tree, limits, loading, &mut sink));
+        drop(sink);
+        match loaded {
+            Ok(totals) => {
+                report(&tree, totals.files_seen, totals.bytes_read, started)?;
+                pending.pop_front();
+                launches = 0;
+            }
+            Err(error) if error.start_may_help() && launches < LAUNCHES => {
+                launches += 1;
+                // They go first, so that the ones asked for now are the most recently used.
+                for inherited in succession::start_or_upgrade(starter)?.into_iter().rev() {
+                    if !pending.contains(&inherited) {
+                        pending.push_front(inherited);
+                    }
+                }
+            }
+            Err(error) => return Err(error.into()),
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+pub(super) fn restart() -> Result<ExitCode, Failure> {
+    match succession::restart()? {
+        Some(trees) => start(trees, Limits::default(), Starter::Person),
+        None => print("bmgd is not running\n"),
+    }
+}
+
+fn report(tree: &Path, files: u64, bytes: u64, started: Instant) -> Result<ExitCode, Failure> {
+    let (files, bytes, took) = (HumanCount(files), HumanBytes(bytes), started.elapsed());
+    print(&format!("{}: {files} files, {bytes} held, in {took:.1?}\n", tree.display()))
+}
+
+/// Shows how far loading has got, and says what could not be read.
+struct LoadingBar(Option<Bar>);
+
+impl Sink for LoadingBar {
+    fn accept(&mut self, piece: Piece) -> Result<(), Halt> {
+        if let Piece::Notice(notice) = piece {
+            self.0.iter_mut().for_each(Bar::clear);
+            let path = String::from_utf8_lossy(&notice.path);
+            let _ = writeln!(io::stderr(), "bmgd: {}: {}", path.escape_debug(), notice.message);
+        }
+        Ok(())
+    }
+
+    fn idle(&mut self, progress: &Progress) -> Result<(), Halt> {
+        self.0.iter_mut().for_each(|bar| bar.show(progress));
+        Ok(())
+    }
+}

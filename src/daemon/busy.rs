@@ -1,0 +1,32 @@
+//! Letting the daemon know that a search is running, so that a background load gives way to it.
+//!
+//! Each such search holds a shared lock on a file beside the socket. That works before the daemon
+//! has started, and the system lifts it however the search ends.
+
+use std::fs::File;
+use std::io;
+
+use crate::platform;
+
+fn lock_file() -> io::Result<File> {
+    platform::create_private(&platform::beside_socket("busy"))
+}
+
+/// Counts as a running search for as long as it exists.
+pub(crate) struct Busy {
+    _locked: File,
+}
+
+impl Busy {
+    /// Fails where no daemon could make its socket either.
+    pub(crate) fn announce() -> io::Result<Busy> {
+        let file = lock_file()?;
+        // The daemon takes the lock for an instant when it looks. Nothing is worth waiting for here.
+        let _ = file.try_lock_shared().or_else(|_| file.try_lock_shared());
+        Ok(Busy { _locked: file })
+    }
+
+    pub(super) fn is_anyone() -> bool {
+        lock_file().is_ok_and(|file| file.try_lock().is_err())
+    }
+}

@@ -1,0 +1,71 @@
+//! Loads that nobody waits for. One thread does them in turn, and gives way to searches.
+
+use std::collections::VecDeque;
+use std::hash::BuildHasher;
+use std::time::{Duration, Instant};
+
+use parking_lot::{Condvar, Mutex};
+use rustc_hash::FxBuildHasher;
+
+use crate::pipeline::Query;
+
+/// One that is dropped for want of room is asked for again by the next search that misses it.
+const LONGEST_QUEUE: usize = 64;
+/// A load looks for running searches after this much work.
+const SLICE: Duration = Duration::from_millis(1);
+/// If there are any, it rests this many times as long as it has worked. That takes 4% of two cores
+/// from them, and still ends under searches that never do.
+const REST_PER_WORK: u32 = 12;
+const LONGEST_REST: Duration = Duration::from_millis(250);
+
+#[derive(Default)]
+pub(super) struct Backlog {
+    /// Each load is given as the search whose files are wanted. The first may be running.
+    queue: Mutex<VecDeque<Query>>,
+    added: Condvar,
+}
+
+impl Backlog {
+    /// Does nothing if a load of the same files is waiting or running.
+    pub(super) fn add(&self, load: Query) {
+        let mut queue = self.queue.lock();
+        let walk_key = |query: &Query| FxBuildHasher.hash_one(&query.walk);
+        let is_same =
+            |other: &Query| other.roots == load.roots && walk_key(other) == walk_key(&load);
+        if queue.len() < LONGEST_QUEUE && !queue.iter().any(is_same) {
+            queue.push_back(load);
+            self.added.notify_one();
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.queue.lock().len()
+    }
+
+    /// Waits for a load, and has `run` do it.
+    pub(super) fn do_next(&self, run: impl FnOnce(&Query)) {
+        let mut queue = self.queue.lock();
+        self.added.wait_while(&mut queue, |queue| queue.is_empty());
+        let load = queue[0].clone();
+        drop(queue);
+        run(&load);
+        self.queue.lock().pop_front();
+    }
+}
+
+/// A function for a load to call before each file. It sleeps as long as searches deserve.
+pub(super) fn pacer(
+    is_anyone_searching: impl Fn() -> bool + Send + Sync,
+) -> impl Fn() + Send + Sync {
+    let working_since = Mutex::new(Instant::now());
+    move || {
+        let mut working_since = working_since.lock();
+        let worked = working_since.elapsed();
+        if worked >= SLICE {
+            if is_anyone_searching() {
+                std::thread::sleep((worked * REST_PER_WORK).min(LONGEST_REST));
+            }
+            *working_since = Instant::now();
+        }
+    }
+}

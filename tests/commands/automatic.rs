@@ -1,0 +1,154 @@
+//! `bmgd auto on`. The portable side takes no file system for local, and so loads nothing.
+
+use std::process::Command;
+
+use bstr::ByteSlice;
+
+use crate::daemon::{Stopper, is_served};
+use crate::scratch::{BMG, BMGD, Scratch, eventually, number, run, run_with_input};
+use crate::system::{landlock, with_private_mounts};
+
+/// With the repositories `one`, `two` and `three`.
+fn with_auto_on() -> Scratch {
+    let scratch = Scratch::new();
+    for repository in ["one", "two", "three"] {
+        scratch.write(format!("{repository}/.git/HEAD"), "");
+        scratch.write(format!("{repository}/src/a"), "x\n");
+    }
+    scratch.bmgd(&["auto", "on"]).success();
+    scratch
+}
+
+#[test]
+fn every_kind_of_client_has_its_repository_loaded() {
+    let scratch = with_auto_on();
+    let _stopper = Stopper(&scratch);
+    assert_eq!(scratch.found(&["--no-config", "x", "one/src"]), "one/src/a:x\n");
+    scratch.await_trees(&["one"]);
+    assert!(is_served(&scratch, &["x", "one"]));
+    scratch.link("../rg", BMG);
+    run(scratch.command(scratch.home.join("rg")).args(["x", "two/src/a"])).success();
+    scratch.await_trees(&["one", "two"]);
+    scratch.bmgd(&["stop"]).success();
+    let _service = scratch.spawn(BMGD, &["stdio", "three"]);
+    scratch.await_trees(&["three"]);
+}
+
+#[test]
+fn outside_a_repository_only_a_large_directory_is_loaded_and_never_the_home() {
+    let scratch = with_auto_on();
+    let _stopper = Stopper(&scratch);
+    scratch.write("small/a", "x\n");
+    scratch.write("../.git/HEAD", "");
+    (0..1000).for_each(|number| scratch.write(format!("large/{number}"), "x\n"));
+    for path in ["small", "..", "large/1"] {
+        scratch.found(&["x", path]);
+    }
+    run_with_input(scratch.command(BMG).current_dir(scratch.path("one")).arg("x"), b"x\n")
+        .success();
+    scratch.found(&["x", "large"]);
+    scratch.await_trees(&["large"]);
+    assert_eq!(scratch.status()["files"], 1000);
+}
+
+#[test]
+fn what_a_search_does_not_wait_to_load_follows_in_the_background() {
+    let scratch = with_auto_on();
+    let _stopper = Stopper(&scratch);
+    let text = |number| format!("x {number}\n{}", "filler\n".repeat(10_000));
+    (0..50).for_each(|number| scratch.write(format!("one/.hidden/{number}"), text(number)));
+    scratch.found(&["x", "one"]);
+    scratch.await_trees(&["one"]);
+    let direct = scratch.found(&["--daemon=off", "-uu", "x", "one"]);
+    assert_eq!(scratch.found(&["-uu", "x", "one"]), direct);
+    scratch.await_trees(&["one"]);
+    assert_eq!(scratch.status()["files"], 52);
+    assert_eq!(scratch.found(&["-uu", "x", "one"]), direct);
+}
+
+#[test]
+#[ignore = "needs root, to mount"]
+fn a_file_system_that_is_not_known_to_be_local_is_not_loaded() {
+    let scratch = with_auto_on();
+    with_private_mounts(&scratch, || {
+        let _stopper = Stopper(&scratch);
+        // It stands in for a network file system, which also is not on the list of local ones.
+        let script = "for d in far one/far; do mkdir $d; mount -t ramfs none $d; mkdir $d/.git; echo x >$d/a; done";
+        scratch.shell(script).success();
+        scratch.found(&["x", "far"]);
+        scratch.found(&["x", "one"]);
+        scratch.await_trees(&["one"]);
+        assert_eq!(scratch.found(&["x", "one"]), "one/far/a:x\none/src/a:x\n");
+        assert_eq!(scratch.status()["files"], 1);
+    });
+}
+
+/// The confined search starts a daemon. The user's own search then gets one, and keeps it.
+#[track_caller]
+fn check_sandboxed_start(scratch: &Scratch, confined: impl Fn() -> Command) {
+    let _stopper = Stopper(scratch);
+    let confined_search = || run(confined().args(["x", "one"])).success();
+    confined_search();
+    eventually("the confined daemon listened", || scratch.status()["refusal"].is_string());
+    eventually("the user was served", || is_served(scratch, &["x", "two"]));
+    let pid = number(&scratch.status()["pid"]);
+    assert_eq!(confined_search(), "one/src/a:x\n");
+    assert!(is_served(scratch, &["x", "two"]));
+    assert_eq!(scratch.status()["pid"], pid);
+}
+
+#[test]
+#[ignore = "needs Landlock"]
+fn a_daemon_started_under_landlock_gives_way_to_the_user() {
+    let scratch = with_auto_on();
+    check_sandboxed_start(&scratch, || {
+        let mut command = scratch.command(BMG);
+        landlock(&mut command, &["/".as_ref()]);
+        command
+    });
+}
+
+#[test]
+#[ignore = "needs root, setpriv and unshare"]
+fn a_daemon_started_in_a_namespace_or_without_capabilities_gives_way_to_the_user() {
+    let wrappers = [
+        "unshare --mount",
+        "unshare --map-root-user",
+        "setpriv --bounding-set=-all --inh-caps=-all",
+        "setpriv --bounding-set=-all,+sys_ptrace --inh-caps=-all",
+    ];
+    for wrapper in wrappers {
+        let scratch = with_auto_on();
+        check_sandboxed_start(&scratch, || {
+            let mut command = scratch.command("env");
+            command.args(wrapper.split(' ')).arg(BMG);
+            command
+        });
+    }
+}
+
+#[test]
+fn the_daemon_offers_itself_to_the_out_of_memory_killer() {
+    let scratch = Scratch::new();
+    let daemon = scratch.daemon(&[]);
+    let score = std::fs::read(format!("/proc/{}/oom_score_adj", daemon.0.id())).unwrap();
+    assert_eq!(score.trim(), b"1000");
+}
+
+#[test]
+#[ignore = "needs root, to mount"]
+fn trees_are_shed_while_the_system_is_short_of_memory() {
+    let scratch = Scratch::with(&[("a", "x\n"), ("../meminfo", "MemAvailable: 900000000 kB\n")]);
+    with_private_mounts(&scratch, || {
+        scratch.shell("mount --bind ../meminfo /proc/meminfo").success();
+        let _daemon = scratch.daemon(&[]);
+        scratch.write("../meminfo", "MemAvailable: 1000 kB\n");
+        scratch.await_trees(&[]);
+        assert_eq!(scratch.both_ways("", &["x"]).success(), "a:x\n");
+        assert_eq!(scratch.status()["memory"], 0, "nothing is loaded while it lasts");
+        scratch.write("../meminfo", "MemAvailable: 900000000 kB\n");
+        eventually("the tree came back", || {
+            is_served(&scratch, &["x"]) && scratch.status()["memory"] == 2
+        });
+    });
+}
