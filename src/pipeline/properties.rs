@@ -139,7 +139,10 @@ pub fn encodings(data: &[u8], empty_dir: &Path) {
         let output = answer(query, WHOLE, 1).0;
         output.lines().filter_map(|line| Some(line.split_str(":").nth(1)?.to_vec())).collect()
     };
-    assert!(lines(&same_lines, text).is_superset(&lines(&plain, text)), "{same_lines:?}");
+    // With a NUL, the plain search takes it for binary, and a guess may find it to be UTF-16.
+    if guessing.scan.binary == BinaryFiles::Text || !text.contains(&0) {
+        assert!(lines(&same_lines, text).is_superset(&lines(&plain, text)), "{same_lines:?}");
+    }
     if text.starts_with(b"\0") {
         // After a UTF-16 mark, that can be a valid UTF-32 file too.
         return;
