@@ -10,7 +10,7 @@ use indicatif::{HumanBytes, HumanCount};
 
 use super::command::{Failure, print};
 use crate::daemon::launch::Starter;
-use crate::daemon::{succession, with_retry};
+use crate::daemon::{DaemonError, succession, with_retry};
 use crate::halt::Halt;
 use crate::mirror::{Limits, Loading};
 use crate::output::{Bar, Piece, Progress, ProgressMode, Sink};
@@ -45,6 +45,9 @@ pub(super) fn start(
                         pending.push_front(inherited);
                     }
                 }
+            }
+            Err(error @ DaemonError::Declined(_)) => {
+                return Err(format!("{error}\n\n`bmgd stop` ends that daemon.").into());
             }
             Err(error) => return Err(error.into()),
         }

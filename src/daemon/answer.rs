@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
+use super::launch::Starter;
 use super::relay::Client;
 use super::state::Daemon;
 use super::version::Build;
@@ -58,7 +59,10 @@ pub(super) fn answer(daemon: &Daemon, mut socket: Socket) -> io::Result<()> {
                 let why = "it cannot read the request, which may be of another version";
                 daemon.journal.note_turned_away("an unknown directory", why);
             }
-            Reply::Refused(format!("{}: {error}", wire::UNREADABLE))
+            Reply::Refused(format!(
+                "{}, which may be of another version: {error}",
+                wire::UNREADABLE
+            ))
         }
     };
     client.finish(last)
@@ -76,7 +80,7 @@ fn perform(daemon: &Daemon, request: Request, client: &mut Client<'_>) -> Result
         Request::FullStatus => status(daemon, check_rights(daemon, socket).err().map(|no| no.why)),
         Request::Describe => {
             // It comes from a process that wants a daemon of its own version.
-            check_rights_or_give_way(daemon, socket).map_err(Denial::Refused)?;
+            check_rights_or_give_way(daemon, socket, Starter::Person).map_err(Denial::Refused)?;
             Ok(Reply::Text(serde_json::to_string(&daemon.describe())?))
         }
         Request::Restart => {
@@ -93,7 +97,8 @@ fn perform(daemon: &Daemon, request: Request, client: &mut Client<'_>) -> Result
             }
         }
         Request::Load { identity, dir, ignore, limits, loading } => {
-            admit(daemon, &identity, client)?;
+            let asker = if loading == Loading::Now { Starter::Person } else { Starter::Search };
+            admit(daemon, &identity, asker, client)?;
             check_program(daemon)?;
             let mut given = daemon.given_limits.lock();
             *given = limits.or(*given);
@@ -126,7 +131,7 @@ fn search(
     search: MirrorSearch,
     client: &mut Client<'_>,
 ) -> Result<Reply, Denial> {
-    admit(daemon, identity, client)?;
+    admit(daemon, identity, Starter::Search, client)?;
     // Only such a client goes on to replace the daemon. Any other is better off being served.
     if search.loading == Loading::Later {
         check_program(daemon)?;
@@ -154,11 +159,14 @@ fn check_rights(daemon: &Daemon, socket: &Socket) -> Result<ProcSelf, Refusal> {
 }
 
 /// The same, but the daemon ends if it is in a sandbox and would shut the client out.
-fn check_rights_or_give_way(daemon: &Daemon, socket: &Socket) -> Result<ProcSelf, String> {
+fn check_rights_or_give_way(
+    daemon: &Daemon,
+    socket: &Socket,
+    asker: Starter,
+) -> Result<ProcSelf, String> {
     check_rights(daemon, socket).map_err(|Refusal { why, freer }| {
-        if daemon.gives_way(freer) {
-            let cause = format!("a search started it, and it cannot serve another: {why}");
-            daemon.exit(&cause, || _ = Reply::Refused(why).send(socket));
+        if daemon.should_give_way(freer, asker) {
+            daemon.give_way(socket, &why);
         }
         why
     })
@@ -172,7 +180,12 @@ fn check_program(daemon: &Daemon) -> Result<(), Denial> {
 }
 
 /// Lets this thread read files for the client, or says why it must not.
-fn admit(daemon: &Daemon, identity: &str, client: &mut Client<'_>) -> Result<(), Denial> {
+fn admit(
+    daemon: &Daemon,
+    identity: &str,
+    asker: Starter,
+    client: &mut Client<'_>,
+) -> Result<(), Denial> {
     if identity != daemon.identity {
         let (theirs, or_else) = (Build::of(identity), platform::UNVERIFIED_RIGHTS);
         let why = format!("it is another version{or_else}; `bmgd restart` replaces it");
@@ -180,7 +193,11 @@ fn admit(daemon: &Daemon, identity: &str, client: &mut Client<'_>) -> Result<(),
         let declines = would_stay && theirs.knows_declining();
         return Err(if declines { Denial::Declined(why) } else { Denial::Refused(why) });
     }
-    check_rights_or_give_way(daemon, client.socket()).map_err(Denial::Declined)?.adopt();
+    let socket = client.socket();
+    check_rights_or_give_way(daemon, socket, asker).map_err(Denial::Declined)?.adopt();
+    if daemon.would_hamper(socket) {
+        daemon.give_way(socket, "it has a lower priority or tighter limits than this process");
+    }
     Ok(client.idle(&Progress::default()).map_err(SearchError::from)?)
 }
 

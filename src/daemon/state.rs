@@ -13,9 +13,9 @@ use super::handover::Handover;
 use super::journal::Journal;
 use super::launch::Starter;
 use super::version::{ProgramFile, identity};
-use super::wire::Description;
+use super::wire::{Description, Reply};
 use crate::mirror::{Limits, Mirror};
-use crate::platform::{self, ClientCheck, Freer, SocketFile};
+use crate::platform::{self, ClientCheck, Freer, Socket, SocketFile};
 
 /// After this long without a search, a daemon that a search started gives way to a client that
 /// merely differs from it. Sooner, and two such clients would keep ending each other's.
@@ -79,7 +79,8 @@ impl Daemon {
         Description {
             identity: self.identity.clone(),
             is_outdated: self.program.was_replaced(),
-            is_in_foreground: self.lifetime == Lifetime::UntilStopped,
+            restarts_in_place: self.lifetime == Lifetime::UntilStopped
+                && self.program.path.is_file(),
             handover: self.handover(),
         }
     }
@@ -116,13 +117,26 @@ impl Daemon {
     }
 
     /// Whether it should end, so that a client which it must refuse can have a daemon of its own.
-    pub(super) fn gives_way(&self, freer: Freer) -> bool {
+    pub(super) fn should_give_way(&self, freer: Freer, asker: Starter) -> bool {
+        let is_unclaimed = || self.last_served.lock().elapsed() > UNCLAIMED_AFTER;
         self.starter == Starter::Search
             && match freer {
                 Freer::Client => true,
-                Freer::Neither => self.last_served.lock().elapsed() > UNCLAIMED_AFTER,
+                Freer::Neither => asker == Starter::Person || is_unclaimed(),
                 Freer::Daemon => false,
             }
+    }
+
+    /// Whether it has inherited limits, such as a build's low priority, that would slow this client.
+    pub(super) fn would_hamper(&self, client: &Socket) -> bool {
+        self.starter == Starter::Search && platform::client_has_more_resources(client)
+    }
+
+    /// Ends, and leaves its trees for the daemon that `client` goes on to start.
+    pub(super) fn give_way(&self, client: &Socket, why: &str) -> ! {
+        self.leave(&self.handover());
+        let cause = format!("a search started it, and it cannot serve another: {why}");
+        self.exit(&cause, || _ = Reply::Refused(why.to_owned()).send(client))
     }
 
     /// `say_goodbye` is called once the socket is gone.

@@ -43,6 +43,10 @@ pub(crate) fn restart() -> Result<Option<Vec<PathBuf>>, String> {
     match describe() {
         Ok(old) => replace(old, Starter::Person).map(Some),
         Err(DaemonError::NotRunning) => Ok(None),
+        // It had other rights, and has given way.
+        Err(_) if matches!(Connection::open(), Err(DaemonError::NotRunning)) => {
+            launch::daemon(Starter::Person).map(|()| Some(Vec::new()))
+        }
         Err(error) => Err(format!("{error}\n\n`bmgd stop` ends it, without keeping its trees.")),
     }
 }
@@ -67,7 +71,7 @@ fn describe() -> Result<Description, DaemonError> {
 
 fn replace(old: Description, starter: Starter) -> Result<Vec<PathBuf>, String> {
     let trees = old.handover.held.iter().map(PathBuf::from).filter(|tree| tree.is_dir()).collect();
-    if old.is_in_foreground && restart_in_place() {
+    if old.restarts_in_place && restart_in_place() {
         return Ok(trees);
     }
     match with_retry(Connection::stop) {

@@ -82,7 +82,8 @@ pub(super) struct Description {
     pub identity: String,
     /// The file that it was started from has been replaced.
     pub is_outdated: bool,
-    pub is_in_foreground: bool,
+    /// It runs in the foreground, and there is a program at its path.
+    pub restarts_in_place: bool,
     pub handover: Handover,
 }
 

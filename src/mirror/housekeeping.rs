@@ -150,7 +150,8 @@ fn do_loads(mirror: &Arc<Mirror>, others_are_searching: &Arc<dyn Fn() -> bool + 
             let (own, others) = (mirror.clone(), others_are_searching.clone());
             let pacer = pacer(move || own.running_searches.load(SeqCst) > 0 || others());
             let paths = searched_paths(load);
-            let _pins = mirror.shared.roster.pin(&paths);
+            let usage = mirror.shared.roster.pin(&paths);
+            mirror.retry_files_without_room(&usage, load);
             // Whatever is not loaded now is asked for again by the next search that needs it.
             let mut sink = WhileHeld { mirror, paths };
             if sink.is_held() {
@@ -168,7 +169,7 @@ struct WhileHeld<'a> {
 
 impl WhileHeld<'_> {
     fn is_held(&self) -> bool {
-        !self.mirror.shared.roster.pin(&self.paths).is_empty()
+        !self.mirror.shared.roster.pin(&self.paths).roots.is_empty()
     }
 }
 

@@ -51,16 +51,19 @@ struct Tree {
 
 /// Keeps a tree from being released as idle or to make room, for as long as it exists.
 #[derive(Clone, Default)]
-pub(super) struct Pin(Arc<()>);
+struct Pin(Arc<()>);
 
 impl Tree {
+    fn holds_any(&self, paths: &[PathBuf]) -> bool {
+        paths.iter().any(|path| path.starts_with(&self.root.path))
+    }
+
     fn is_pinned(&self) -> bool {
         Arc::strong_count(&self.users.0) > 1
     }
 }
 
 /// The trees that one search uses.
-#[derive(Default)]
 pub(super) struct Usage {
     pub roots: Vec<Arc<Node>>,
     /// Those of them that had been released.
@@ -88,6 +91,12 @@ impl Lists {
         self.released.retain(|path| *path != dir);
         self.released.push(dir);
         self.released.drain(..self.released.len().saturating_sub(MOST_RELEASED));
+    }
+
+    fn usage(&self, paths: &[PathBuf]) -> Usage {
+        let used = self.held.iter().filter(|tree| tree.holds_any(paths));
+        let (roots, _pins) = used.map(|tree| (tree.root.clone(), tree.users.clone())).unzip();
+        Usage { roots, revived: Vec::new(), _pins }
     }
 
     /// The tree to release for the sake of `needy`, or of the system if that is `None`.
@@ -144,31 +153,25 @@ impl Roster {
 
     /// Counts the trees that hold `paths` as used now, and brings back those that were released.
     pub(super) fn use_paths(&self, paths: &[PathBuf]) -> Usage {
-        let (lists, mut usage) = (&mut *self.lists.lock(), Usage::default());
+        let (lists, mut revived) = (&mut *self.lists.lock(), Vec::new());
         for path in paths {
             let is_held = lists.held.iter().any(|tree| path.starts_with(&tree.root.path));
             let around = lists.released.iter().rfind(|tree| path.starts_with(tree));
             if !is_held && let Some(tree) = around.filter(|tree| tree.is_dir()).cloned() {
                 lists.hold(&tree);
-                usage.revived.push(tree);
+                revived.push(tree);
             }
         }
         let now = Instant::now();
-        for tree in &mut lists.held {
-            if paths.iter().any(|path| path.starts_with(&tree.root.path)) {
-                tree.last_used = now;
-                usage.roots.push(tree.root.clone());
-                usage._pins.push(tree.users.clone());
-            }
+        for tree in lists.held.iter_mut().filter(|tree| tree.holds_any(paths)) {
+            tree.last_used = now;
         }
-        usage
+        Usage { revived, ..lists.usage(paths) }
     }
 
     /// Pins the trees that hold `paths`, and changes nothing else.
-    pub(super) fn pin(&self, paths: &[PathBuf]) -> Vec<Pin> {
-        let lists = self.lists.lock();
-        let is_used = |tree: &&Tree| paths.iter().any(|path| path.starts_with(&tree.root.path));
-        lists.held.iter().filter(is_used).map(|tree| tree.users.clone()).collect()
+    pub(super) fn pin(&self, paths: &[PathBuf]) -> Usage {
+        self.lists.lock().usage(paths)
     }
 
     /// Every tree starts again empty.
@@ -266,6 +269,20 @@ impl Roster {
     pub(super) fn shed(&self) -> bool {
         let _only_one_thread = self.shedding.lock();
         self.drop_extras(None) || self.release_least_wanted(None, "the system is short of memory")
+    }
+
+    /// Takes such steps until what is held is within a limit that has been lowered. The last tree
+    /// stays, and starts again empty if it must.
+    pub(super) fn shrink_to_limit(&self, store: &Store) {
+        let _only_one_thread = self.shedding.lock();
+        while store.live() > store.limit() {
+            let why = "the memory limit was lowered";
+            let has_freed = self.drop_extras(None)
+                || self.roots().len() > 1 && self.release_least_wanted(None, why);
+            if !has_freed {
+                return self.reset();
+            }
+        }
     }
 
     fn say(&self, line: &str) {

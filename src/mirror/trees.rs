@@ -64,23 +64,23 @@ impl Mirror {
         mirror
     }
 
-    /// If the trees are over a new limit, they start again empty.
     pub(crate) fn set_limits(&self, limits: Limits) {
         let (store, watches) = (&self.shared.bodies.store, &self.shared.watcher.watches);
         if let Some(memory) = limits.memory {
             store.set_limit(memory);
+            self.shared.roster.shrink_to_limit(store);
         }
         if let Some(count) = limits.watches {
             watches.limit.store(count, SeqCst);
+            if watches.count() > count {
+                self.shared.roster.reset();
+            }
         }
         if let Some(idle) = limits.idle {
             *self.idle_limit.lock() = idle;
         }
         if let Some(count) = limits.remember {
             self.shared.remembered.set_limit(count);
-        }
-        if store.live() > store.limit() || watches.count() > watches.limit.load(SeqCst) {
-            self.shared.roster.reset();
         }
         self.request_housekeeping();
     }
@@ -234,10 +234,15 @@ impl Mirror {
 
     /// Makes the trees that `query` searches the most recently used.
     fn note_use(&self, query: &Query) -> Usage {
+        let usage = self.shared.roster.use_paths(&searched_paths(query));
+        self.retry_files_without_room(&usage, query);
+        usage
+    }
+
+    /// Has `query` load the files that found no room before, if they may displace something now.
+    pub(super) fn retry_files_without_room(&self, usage: &Usage, query: &Query) {
         let roster = &self.shared.roster;
-        let usage = roster.use_paths(&searched_paths(query));
         for root in &usage.roots {
-            // Files that found no room may displace something now.
             if root.tree.lacked_room.load(SeqCst)
                 && roster.can_make_room(root, is_unrestricted(&query.walk))
             {
@@ -248,7 +253,6 @@ impl Mirror {
                 });
             }
         }
-        usage
     }
 
     pub(super) fn roots(&self) -> Vec<Arc<Node>> {

@@ -83,10 +83,11 @@ impl Bar {
             return;
         }
         self.next_draw = now + REDRAW;
-        if self.drawn.is_none() {
-            if self.muted_echo.is_none() && Destination::of(io::stdout()) != Destination::Pipe {
-                self.muted_echo = Some(MutedEcho::new());
-            }
+        if let Some(muted) = &self.muted_echo {
+            muted.renew();
+        } else if Destination::of(io::stdout()) != Destination::Pipe {
+            self.muted_echo = Some(MutedEcho::new());
+        } else if self.drawn.is_none() {
             self.typed = platform::echoed_input();
         }
         let bar = self.drawn.get_or_insert_with(|| {

@@ -59,8 +59,8 @@ pub(crate) use process::{
 pub(crate) use refusal::{Freer, Refusal};
 pub(crate) use side::{
     ClientCheck, Events, ProcSelf, UNVERIFIED_RIGHTS, answer_challenge, available_memory,
-    check_daemon_is_visible, is_mount_point, offer_to_be_killed_first, prefer_huge_pages,
-    release_free_memory, spare_memory, unverified_rights,
+    check_daemon_is_visible, client_has_more_resources, is_mount_point, offer_to_be_killed_first,
+    prefer_huge_pages, release_free_memory, spare_memory, unverified_rights,
 };
 pub(crate) use signals::{MutedEcho, erase_bar_on_interrupt, reset_colours_on_interrupt};
 pub(crate) use socket::{Listener, Socket, SocketFile, socket_path};

@@ -3,7 +3,7 @@
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM};
+use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
 use signal_hook::low_level::{emulate_default_handler, register};
 
 use super::terminal::{ERASE_ROW, RESET_COLOURS};
@@ -27,9 +27,21 @@ pub(crate) struct MutedEcho(());
 
 impl MutedEcho {
     pub(crate) fn new() -> MutedEcho {
+        static INSTALLED: Once = Once::new();
         install_handlers();
+        INSTALLED.call_once(|| {
+            if !is_ignored(SIGTSTP) {
+                // SAFETY: the handler only uses atomics and makes async-signal-safe calls.
+                let _ = unsafe { register(SIGTSTP, suspend) };
+            }
+        });
         mute_echo();
         MutedEcho(())
+    }
+
+    /// The echo is on again after Ctrl-Z and `fg`.
+    pub(crate) fn renew(&self) {
+        mute_echo();
     }
 }
 
@@ -56,6 +68,22 @@ fn is_ignored(signal: i32) -> bool {
         let mut current: libc::sigaction = std::mem::zeroed();
         libc::sigaction(signal, std::ptr::null(), &mut current);
         current.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+/// Does what Ctrl-Z would, with the echo on. Not every shell turns it on again itself.
+fn suspend() {
+    restore_echo();
+    // SAFETY: all zeros is a valid `sigaction`, and stands for the default action. It is also a valid
+    // set of signals. Each call is async-signal-safe.
+    unsafe {
+        let (default, mut ours, mut only_this) = std::mem::zeroed();
+        libc::sigaction(SIGTSTP, &default, &mut ours);
+        libc::sigaddset(&mut only_this, SIGTSTP);
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &only_this, std::ptr::null_mut());
+        // It returns once the process is continued.
+        libc::raise(SIGTSTP);
+        libc::sigaction(SIGTSTP, &ours, std::ptr::null_mut());
     }
 }
 

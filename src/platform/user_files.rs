@@ -59,7 +59,8 @@ fn open_own(path: &Path, creates: bool) -> io::Result<File> {
 /// Gives `path` new contents, all at once. After a crash it has the old ones or the new ones. A link
 /// to it stays a link, and it keeps its permissions.
 pub(crate) fn replace_contents(path: &Path, contents: &[u8]) -> io::Result<()> {
-    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let missing_target = |_| fs::read_link(path).map(|target| path.with_file_name("").join(target));
+    let path = path.canonicalize().or_else(missing_target).unwrap_or_else(|_| path.to_owned());
     let temporary = path.with_added_extension(format!("{}.tmp", std::process::id()));
     let write = || {
         let mut file = create_private(&temporary)?;

@@ -20,8 +20,8 @@ const LONGEST_WAIT: Duration = Duration::from_millis(60);
 /// many bytes. Either takes about 5 ms to search directly.
 const LARGE_FILES: u64 = 1000;
 const LARGE_BYTES: u64 = 32 << 20;
-/// Emacs names thousands of files, nearly always of one repository.
-const PATHS_CONSIDERED: usize = 16;
+/// Of the paths that are not plainly in a repository found already, only this many are resolved.
+const PATHS_RESOLVED: usize = 64;
 
 /// A sink that passes everything on, and starts the load when it is time.
 pub(super) struct Autostart<'a> {
@@ -88,9 +88,22 @@ impl Sink for Autostart<'_> {
     }
 }
 
+/// The query's paths without links. Emacs names thousands of files, nearly always of one repository,
+/// so only the first of each repository is taken.
 fn real_paths(query: &Query) -> Vec<PathBuf> {
-    let paths = query.roots.iter().take(PATHS_CONSIDERED).filter_map(Root::path);
-    paths.filter_map(|path| path.canonicalize().ok()).collect()
+    let (mut paths, mut repositories) = (Vec::new(), Vec::<PathBuf>::new());
+    for path in query.roots.iter().filter_map(Root::path) {
+        let named = Path::new(&query.walk.cwd).join(path);
+        let goes_up = named.iter().any(|part| part == "..");
+        if (goes_up || !repositories.iter().any(|known| named.starts_with(known)))
+            && paths.len() < PATHS_RESOLVED
+            && let Ok(real) = named.canonicalize()
+        {
+            repositories.extend(launch::repository_around(&real).map(Path::to_owned));
+            paths.push(real);
+        }
+    }
+    paths
 }
 
 /// The repository around each path, or else the path itself if it is a directory.

@@ -128,6 +128,46 @@ fn a_daemon_started_in_a_namespace_or_without_capabilities_gives_way_to_the_user
 }
 
 #[test]
+fn a_daemon_started_with_low_limits_gives_way_to_the_user_and_leaves_its_trees() {
+    for limit in ["ulimit -n 64; ", "ulimit -t 1000; ", "ulimit -v 60000000; "] {
+        let scratch = with_auto_on();
+        let _stopper = Stopper(&scratch);
+        let limited_search = || scratch.shell(&format!("{limit}$BMG x one")).success();
+        limited_search();
+        scratch.await_trees(&["one"]);
+        assert!(!is_served(&scratch, &["x", "one"]));
+        scratch.await_trees(&["one"]);
+        let pid = number(&scratch.status()["pid"]);
+        limited_search();
+        assert!(is_served(&scratch, &["x", "one"]));
+        assert_eq!(scratch.status()["pid"], pid);
+    }
+}
+
+#[test]
+#[ignore = "needs root and setpriv"]
+fn a_daemon_started_with_other_groups_gives_way_to_a_person_but_not_to_a_search() {
+    for command in [&["start", "one"][..], &["restart"]] {
+        let scratch = with_auto_on();
+        let _stopper = Stopper(&scratch);
+        scratch.shell("setpriv --groups=4242 $BMG x one").success();
+        eventually("it held the tree", || scratch.status()["files"] == 1);
+        assert!(!is_served(&scratch, &["x", "one"]));
+        assert!(scratch.status()["refusal"].is_string());
+        scratch.bmgd(command).success();
+        assert!(is_served(&scratch, &["x", "one"]));
+    }
+}
+
+#[test]
+fn a_second_repository_is_loaded_after_any_number_of_files_in_the_first() {
+    let scratch = with_auto_on();
+    let _stopper = Stopper(&scratch);
+    scratch.found(&[&["x"], &["one/src/a"; 100][..], &["two/src/a"]].concat());
+    scratch.await_trees(&["one", "two"]);
+}
+
+#[test]
 fn the_daemon_offers_itself_to_the_out_of_memory_killer() {
     let scratch = Scratch::new();
     let daemon = scratch.daemon(&[]);

@@ -38,6 +38,20 @@ fn the_least_recently_used_tree_makes_room_and_comes_back_when_searched() {
 }
 
 #[test]
+fn a_lower_limit_releases_the_oldest_tree_and_a_hidden_search_brings_it_back_whole() {
+    let scratch = Scratch::new();
+    let _stopper = Stopper(&scratch);
+    ["a", "b", "c"].iter().for_each(|dir| fill(&scratch, dir));
+    scratch.bmgd(&["start", "a", "b", "c"]).success();
+    scratch.bmgd(&["start", "--memory=250000", "c"]).success();
+    assert_eq!(scratch.held_trees(), ["b", "c"]);
+    assert_eq!(scratch.status()["files"], 20);
+    scratch.both_ways("a", &["--hidden", "x"]);
+    scratch.await_trees(&["a", "c"]);
+    assert_eq!(scratch.status()["files"], 20);
+}
+
+#[test]
 fn hidden_and_ignored_files_go_before_any_tree_and_displace_none() {
     let scratch = Scratch::new();
     let _stopper = Stopper(&scratch);

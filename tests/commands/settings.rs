@@ -38,6 +38,9 @@ fn changing_auto_keeps_the_other_lines_a_link_and_the_permissions() {
     assert_eq!(saved(&scratch), "# mine\nauto = on # why\nidle = 2h\n");
     assert!(scratch.path(FILE).is_symlink());
     assert_eq!(scratch.path(FILE).metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    std::fs::remove_file(scratch.path("../dotfile")).unwrap();
+    scratch.bmgd(&["auto", "on"]).success();
+    assert!(scratch.path(FILE).is_symlink() && saved(&scratch).contains("\nauto = on\n"));
 }
 
 #[test]

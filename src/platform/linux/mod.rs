@@ -7,6 +7,7 @@ mod memory;
 mod peer;
 mod proc_self;
 mod profile;
+mod resources;
 
 pub(crate) use admission::{
     ClientCheck, UNVERIFIED_RIGHTS, answer_challenge, check_daemon_is_visible, unverified_rights,
@@ -21,3 +22,4 @@ pub(crate) use memory::{
 pub(super) use peer::peer_uid;
 pub(crate) use proc_self::ProcSelf;
 pub(super) use proc_self::{openat, statat};
+pub(crate) use resources::client_has_more_resources;

@@ -30,3 +30,8 @@ pub(crate) fn spare_memory() -> Option<u64> {
 
 /// A hint that has no portable form.
 pub(crate) fn offer_to_be_killed_first() {}
+
+/// There is no portable way to ask.
+pub(crate) fn client_has_more_resources(_: &super::Socket) -> bool {
+    false
+}
