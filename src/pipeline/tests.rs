@@ -62,6 +62,7 @@ fn guessing_an_encoding_loses_no_match() {
     let (dir, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(6));
     (0..400).for_each(|_| encodings(&random_input(&mut rng, 1), dir.path()));
     encodings(b"\x8C%\xE3\xD9\r\xB2\xDF\xBF\xC3\xA9", dir.path());
+    encodings(b"\x8A\n\n\0\xBF\x01\0\n", dir.path());
     encodings(b"B@\xFF\n\x01\0\n", dir.path());
 }
 

@@ -73,8 +73,9 @@ pub(crate) fn sniff(head: &[u8], decoding: &Decoding) -> Sniffed {
 fn marked(head: &[u8], encoding: &'static Encoding, mark: usize) -> Sniffed {
     let units = head[mark..head.len().min(mark + SNIFF_BYTES)].as_chunks().0.iter().copied();
     let unit = if encoding == UTF_16LE { u16::from_le_bytes } else { u16::from_be_bytes };
-    // Little-endian UTF-32's mark starts as UTF-16's does.
-    utf32(head).unwrap_or(match text_evidence(units.map(unit)) {
+    // Little-endian UTF-32's mark starts as UTF-16's does. Without it, UTF-16's outranks any guess.
+    let marked_utf32 = utf32(head).filter(|found| matches!(found, Sniffed::Declared { .. }));
+    marked_utf32.unwrap_or(match text_evidence(units.map(unit)) {
         0 => Sniffed::Doubtful { charset: encoding.into(), mark },
         _ => Sniffed::Declared { charset: encoding.into(), mark },
     })
