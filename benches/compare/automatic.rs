@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
-use crate::timing::{median, run};
+use crate::timing::{interleave, median, run};
 use crate::{BMG, Bench, Result};
 
 /// A search may be slower than a direct one by this share, or by this many milliseconds.
@@ -32,6 +32,7 @@ pub fn measure(bench: &Bench) -> Result<()> {
     if let Some(second) = &bench.second {
         row(bench, "second tree", second, &["-n", "ParseDuration"], bench.runs * 2)?;
     }
+    unloaded_files(bench)?;
     bench.bmgd(&["stop"], &bench.tree)?;
     bench.bmgd(&["auto", "off"], &bench.tree).map(drop)
 }
@@ -53,10 +54,7 @@ fn row(bench: &Bench, name: &str, dir: &Path, arguments: &[&str], runs: usize) -
         loaded.push(time(&mut automatic)?);
     }
     let (off, early) = (median(off), Vec::from_iter(early.into_iter().map(median)));
-    let cell = |millis: f64| {
-        let is_missed = millis - off > (off * TARGET.0).max(TARGET.1);
-        if is_missed { format!("**{millis:.1}** (missed)") } else { format!("{millis:.1}") }
-    };
+    let cell = |millis| cell(millis, off);
     let next = early[1..].iter().copied().fold(0.0, f64::max);
     println!(
         "| {name} | {off:.1} | {} | {} | {} |",
@@ -65,6 +63,25 @@ fn row(bench: &Bench, name: &str, dir: &Path, arguments: &[&str], runs: usize) -
         cell(median(loaded))
     );
     Ok(())
+}
+
+/// The worst case for a first `-uu`: the daemon holds the tree, whose every file is ignored.
+fn unloaded_files(bench: &Bench) -> Result<()> {
+    let tree = bench.copy_of_tree()?;
+    std::fs::write(tree.join(".ignore"), "*\n")?;
+    let search = |mode| bench.command(BMG, &[mode, "-nu", "PM_RESUME"], &tree);
+    let mut commands = [search("--daemon=off"), search("--daemon=start")];
+    let restart =
+        || bench.bmgd(&["stop"], &tree).and_then(|_| bench.bmgd(&["start"], &tree)).map(drop);
+    let costs = interleave(&mut commands, bench.runs, restart)?;
+    let (off, first) = (costs[0].millis, costs[1].millis);
+    println!("| a first `-u`, with the whole tree ignored | {off:.1} | {} | | |", cell(first, off));
+    Ok(std::fs::remove_file(tree.join(".ignore"))?)
+}
+
+fn cell(millis: f64, direct: f64) -> String {
+    let is_missed = millis - direct > (direct * TARGET.0).max(TARGET.1);
+    if is_missed { format!("**{millis:.1}** (missed)") } else { format!("{millis:.1}") }
 }
 
 fn await_loading(bench: &Bench) -> Result<()> {

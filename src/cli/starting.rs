@@ -10,7 +10,7 @@ use indicatif::{HumanBytes, HumanCount};
 
 use super::command::{Failure, print};
 use crate::daemon::launch::Starter;
-use crate::daemon::{DaemonError, succession, with_retry};
+use crate::daemon::{Busy, DaemonError, succession, with_retry};
 use crate::halt::Halt;
 use crate::mirror::{Limits, Loading};
 use crate::output::{Bar, Piece, Progress, ProgressMode, Sink};
@@ -25,6 +25,9 @@ pub(super) fn start(
     starter: Starter,
 ) -> Result<ExitCode, Failure> {
     let loading = if starter == Starter::Person { Loading::Now } else { Loading::Later };
+    if starter == Starter::Search {
+        Busy::await_lull();
+    }
     let (mut pending, mut launches) = (VecDeque::from(trees), 0);
     while let Some(tree) = pending.front().cloned() {
         let started = Instant::now();

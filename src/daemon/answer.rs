@@ -137,6 +137,13 @@ fn search(
         check_program(daemon)?;
     }
     *daemon.last_served.lock() = Instant::now();
+    // Reading a whole tree from disk is a fifth slower here, where each directory needs a watch.
+    if search.loading == Loading::Later
+        && search.editor.is_none()
+        && let Some(tree) = daemon.mirror().tree_being_filled(&search.query)
+    {
+        return Err(Denial::Declined(format!("it is still loading {}", tree.display())));
+    }
     Ok(Reply::Done(daemon.mirror().search(search, client)?))
 }
 

@@ -5,8 +5,13 @@
 
 use std::fs::File;
 use std::io;
+use std::time::{Duration, Instant};
 
 use crate::platform;
+
+/// Searches that a script runs one after another leave gaps, but not two this far apart.
+const LULL: Duration = Duration::from_millis(10);
+const LONGEST_WAIT: Duration = Duration::from_millis(250);
 
 fn lock_file() -> io::Result<File> {
     platform::create_private(&platform::beside_socket("busy"))
@@ -24,6 +29,15 @@ impl Busy {
         // The daemon takes the lock for an instant when it looks. Nothing is worth waiting for here.
         let _ = file.try_lock_shared().or_else(|_| file.try_lock_shared());
         Ok(Busy { _locked: file })
+    }
+
+    /// Waits a little for a moment when no search is running.
+    pub(crate) fn await_lull() {
+        let (started, mut quiet_looks) = (Instant::now(), 0);
+        while quiet_looks < 2 && started.elapsed() < LONGEST_WAIT {
+            std::thread::sleep(LULL);
+            quiet_looks = if Busy::is_anyone() { 0 } else { quiet_looks + 1 };
+        }
     }
 
     pub(super) fn is_anyone() -> bool {

@@ -36,7 +36,7 @@ impl Handover {
     }
 
     /// One that cannot be read counts as none, since all that it saves is a `bmgd start`.
-    fn read() -> Option<Handover> {
+    pub(super) fn read() -> Option<Handover> {
         serde_json::from_reader(BufReader::new(platform::open_private(&path()).ok()?)).ok()
     }
 

@@ -1,7 +1,7 @@
 //! What the daemon has done by itself, and whom it has turned away.
 
 use std::collections::VecDeque;
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 use std::time::{Instant, SystemTime};
 
@@ -39,7 +39,10 @@ impl Journal {
             let _ = std::fs::rename(path, path.with_added_extension("old"));
         }
         let line = format!("{} {line}\n", humantime::format_rfc3339_seconds(SystemTime::now()));
-        let _ = platform::create_private(path).and_then(|mut log| log.write_all(line.as_bytes()));
+        let _ = platform::create_private(path).and_then(|mut log| {
+            log.seek(SeekFrom::End(0))?;
+            log.write_all(line.as_bytes())
+        });
     }
 
     /// The same reason in the same directory is kept once, so that typing does not push out the rest.

@@ -1,8 +1,11 @@
 //! Running `bmgd`, and choosing the tree for it to hold.
 
-use std::io;
+use std::hash::BuildHasher;
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+
+use rustc_hash::FxBuildHasher;
 
 use crate::platform::{self, is_home_or_above};
 
@@ -40,12 +43,25 @@ fn detached(program: &Path, arguments: &[&str]) -> Command {
 }
 
 /// Has `trees` loaded for a later search, without waiting. The child ends once a daemon holds them.
-pub(crate) fn in_background(trees: &[PathBuf]) -> Result<Child, String> {
+/// There is none if an earlier search's child is still at the same job.
+pub(crate) fn in_background(trees: &[PathBuf]) -> Result<Option<Child>, String> {
     let program = program();
     let mut command = detached(&program, &["start", "--automatic", "--"]);
+    // The child holds this file's lock for as long as it runs, and the file says what it is for.
+    if let Ok(mut claim) = platform::create_private(&platform::beside_socket("launched")) {
+        // Its length never changes, since truncating a file takes longer than all the rest.
+        let job = FxBuildHasher.hash_one(trees).to_le_bytes();
+        let mut running = [0; 8];
+        if claim.try_lock().is_ok() {
+            let _ = claim.write_all(&job);
+            command.stdin(claim);
+        } else if claim.read_exact(&mut running).is_ok() && running == job {
+            return Ok(None);
+        }
+    }
     // In a group of its own, it outlives an editor's signal to this search.
     platform::in_own_process_group(&mut command).args(trees).stderr(Stdio::null());
-    command.spawn().map_err(|error| cannot_run(&program, error))
+    command.spawn().map(Some).map_err(|error| cannot_run(&program, error))
 }
 
 /// Starts this program, whatever its name, as a background daemon, and returns once it or a rival

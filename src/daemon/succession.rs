@@ -45,7 +45,9 @@ pub(crate) fn restart() -> Result<Option<Vec<PathBuf>>, String> {
         Err(DaemonError::NotRunning) => Ok(None),
         // It had other rights, and has given way.
         Err(_) if matches!(Connection::open(), Err(DaemonError::NotRunning)) => {
-            launch::daemon(Starter::Person).map(|()| Some(Vec::new()))
+            let trees =
+                Handover::read().unwrap_or_default().held.into_iter().map(PathBuf::from).collect();
+            launch::daemon(Starter::Person).map(|()| Some(trees))
         }
         Err(error) => Err(format!("{error}\n\n`bmgd stop` ends it, without keeping its trees.")),
     }

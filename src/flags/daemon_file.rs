@@ -124,7 +124,7 @@ fn read_lines(path: &Path) -> io::Result<Option<Vec<String>>> {
         Err(error) if matches!(error.kind(), NotFound | NotADirectory) => return Ok(None),
         file => file?,
     };
-    let mut saved = Vec::new();
+    let mut saved = Vec::with_capacity(4096);
     if file.take(LARGEST + 1).read_to_end(&mut saved)? as u64 > LARGEST {
         return Err(io::Error::other(format!("it is over {LARGEST} bytes, so it is not read")));
     }

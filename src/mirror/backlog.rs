@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::hash::BuildHasher;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
@@ -13,28 +14,49 @@ use crate::pipeline::Query;
 const LONGEST_QUEUE: usize = 64;
 /// A load looks for running searches after this much work.
 const SLICE: Duration = Duration::from_millis(1);
-/// If there are any, it rests this many times as long as it has worked. That takes 4% of two cores
+/// If there are any, it rests this many times as long as it has worked. That takes 2.5% of two cores
 /// from them, and still ends under searches that never do.
-const REST_PER_WORK: u32 = 12;
-const LONGEST_REST: Duration = Duration::from_millis(250);
+const REST_PER_WORK: u32 = 19;
+const LONGEST_REST: Duration = Duration::from_millis(400);
 
 #[derive(Default)]
 pub(super) struct Backlog {
-    /// Each load is given as the search whose files are wanted. The first may be running.
-    queue: Mutex<VecDeque<Query>>,
+    /// The first may be running.
+    queue: Mutex<VecDeque<Load>>,
     added: Condvar,
 }
 
+struct Load {
+    /// The search whose files are wanted.
+    query: Query,
+    /// The tree, if this is the load that fills it.
+    fills: Option<PathBuf>,
+}
+
 impl Backlog {
-    /// Does nothing if a load of the same files is waiting or running.
-    pub(super) fn add(&self, load: Query) {
+    /// Does nothing if a load of the same files is waiting.
+    pub(super) fn add(&self, query: Query, fills: Option<PathBuf>) {
         let mut queue = self.queue.lock();
         let walk_key = |query: &Query| FxBuildHasher.hash_one(&query.walk);
-        let is_same =
-            |other: &Query| other.roots == load.roots && walk_key(other) == walk_key(&load);
-        if queue.len() < LONGEST_QUEUE && !queue.iter().any(is_same) {
-            queue.push_back(load);
+        let is_same = |other: &Load| {
+            other.query.roots == query.roots
+                && walk_key(&other.query) == walk_key(&query)
+                && other.fills == fills
+        };
+        if queue.len() < LONGEST_QUEUE && !queue.iter().skip(1).any(is_same) {
+            queue.push_back(Load { query: Query { jobs: Some(1), ..query }, fills });
             self.added.notify_one();
+        }
+    }
+
+    pub(super) fn is_filling(&self, tree: &Path) -> bool {
+        self.queue.lock().iter().any(|load| load.fills.as_deref() == Some(tree))
+    }
+
+    /// The tree has been loaded in another way.
+    pub(super) fn note_filled(&self, tree: &Path) {
+        for load in self.queue.lock().iter_mut() {
+            load.fills.take_if(|fills| fills == tree);
         }
     }
 
@@ -46,7 +68,7 @@ impl Backlog {
     pub(super) fn do_next(&self, run: impl FnOnce(&Query)) {
         let mut queue = self.queue.lock();
         self.added.wait_while(&mut queue, |queue| queue.is_empty());
-        let load = queue[0].clone();
+        let load = queue[0].query.clone();
         drop(queue);
         run(&load);
         self.queue.lock().pop_front();

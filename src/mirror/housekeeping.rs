@@ -128,7 +128,9 @@ struct Sweeps(HashMap<PathBuf, Instant>);
 impl Sweeps {
     /// Gives whether any was due.
     fn do_those_due(&mut self, mirror: &Mirror) -> bool {
-        let (roots, mut has_swept) = (mirror.shared.roster.recently_used(), false);
+        let (mut roots, mut has_swept) = (mirror.shared.roster.recently_used(), false);
+        // A sweep would take processor time from the direct searches of such a tree.
+        roots.retain(|root| !mirror.backlog.is_filling(&root.path));
         self.0.retain(|path, _| roots.iter().any(|root| root.path == *path));
         for root in roots {
             let started = Instant::now();

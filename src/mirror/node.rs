@@ -30,7 +30,7 @@ use super::clock::{Cutoffs, Moment, now};
 use super::file::MirroredFile;
 use super::selection::Selection;
 use super::watches::{Watch, Watches};
-use crate::platform::{Dir, FileId, Stat, Unwatched};
+use crate::platform::{Dir, FileId, Kind, Stat, Unwatched, as_path};
 use crate::source::{ChoiceCache, FileSet, Listing, Opener, Subtree};
 
 /// An editor, a shell and a file picker or two, each with its own flags.
@@ -77,7 +77,7 @@ struct NodeState {
 
 pub(super) struct Snapshot {
     pub names: Arc<Names>,
-    /// One for each entry of the listing. It is empty until a search asks for that entry.
+    /// One for each entry of the listing. A file's is empty until a search asks for it.
     pub children: Box<[OnceLock<Child>]>,
     /// Why changes here raise no event, if they do not.
     pub unwatched: Option<Unwatched>,
@@ -252,17 +252,31 @@ impl Node {
                 && old.names.listing.kind(old_index) == listing.kind(index);
             is_same.then(|| old.children[old_index].clone())
         };
-        let children =
-            (0..listing.len()).map(|index| unchanged_child(index).unwrap_or_default()).collect();
+        // A directory gets its node at once. A long load that is still reading an earlier snapshot then
+        // fills the same nodes as the later one has.
+        let new_child = |index| match listing.kind(index) {
+            Kind::Dir => {
+                Child::Dir(self.child(self.path.join(as_path(listing.name(index))))).into()
+            }
+            _ => OnceLock::new(),
+        };
+        let child = |index| unchanged_child(index).unwrap_or_else(|| new_child(index));
+        let children = (0..listing.len()).map(child).collect();
         let names = match &old {
             Some(old) if old.names.listing.has_same_entries(&listing) => old.names.clone(),
             _ => Arc::new(Names { listing, choice_cache: ChoiceCache::default() }),
         };
         // A sweep lists every directory again, and mostly finds nothing new.
-        if old.is_some_and(|old| Arc::ptr_eq(&old.names, &names)) && state.changed.is_empty() {
-            state.selections = selections;
+        let is_current = |old: &Arc<Snapshot>| {
+            Arc::ptr_eq(&old.names, &names)
+                && state.changed.is_empty()
+                && old.unwatched == unwatched
+        };
+        if let Some(old) = old.filter(is_current) {
+            (state.snapshot, state.selections) = (Some(old), selections);
+        } else {
+            state.snapshot = Some(Arc::new(Snapshot { names, children, unwatched }));
         }
-        state.snapshot = Some(Arc::new(Snapshot { names, children, unwatched }));
         (state.watch, state.listed, state.names_changed) = (watch.ok(), started, false);
         state.changed = HashSet::new();
         Ok(())

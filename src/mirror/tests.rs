@@ -201,6 +201,24 @@ fn a_lower_budget_drops_files_and_a_higher_one_takes_them_back_after_a_sweep() {
 }
 
 #[test]
+fn what_a_slow_load_adds_after_a_sweep_or_a_save_is_kept() {
+    let fixture = Fixture::new();
+    fixture.shell("mkdir d; echo c >c; echo f >d/f");
+    let (view, mut opener) = (
+        fixture.mirror.view(&Query::default(), Trust::Events, Amount::Everything),
+        Opener::default(),
+    );
+    let root = view.directory(&fixture.path(""), &mut opener).unwrap();
+    let index = |name: &str| root.listing().find(name.as_bytes()).unwrap();
+    upkeep::sweep(&fixture.mirror.shared, &fixture.mirror.roots()[0]);
+    root.held(index("c"), &mut opener).unwrap();
+    fixture.shell("echo new >a");
+    fixture.held("a").unwrap();
+    root.enter(index("d"), &mut opener).unwrap().held(0, &mut opener).unwrap();
+    assert_eq!(fixture.mirror.status().files, 4);
+}
+
+#[test]
 fn a_check_is_not_trusted_for_ever() {
     let mut fixture = Fixture::new();
     fixture.shell("ln a ../x; echo newer >../x");

@@ -130,6 +130,9 @@ impl Mirror {
         let totals = self.run_load(&load, Amount::Everything, Box::new(|| {}), sink);
         // The time that loading took does not count as idle.
         self.note_use(&load);
+        if totals.is_ok() {
+            self.backlog.note_filled(dir);
+        }
         totals
     }
 
@@ -137,9 +140,16 @@ impl Mirror {
     pub(crate) fn load_later(&self, dir: &Path, ignore: IgnoreOptions) {
         if !self.roots().iter().any(|root| dir.starts_with(&root.path)) {
             self.hold(dir);
-            self.backlog.add(Query { jobs: Some(1), ..load_of_tree(dir, ignore) });
+            self.backlog.add(load_of_tree(dir, ignore), Some(dir.to_owned()));
             self.request_housekeeping();
         }
+    }
+
+    /// A tree of `query`'s that is only now being loaded in the background, if there is one. It
+    /// brings back those that were released.
+    pub(crate) fn tree_being_filled(&self, query: &Query) -> Option<PathBuf> {
+        let roots = Running::start(self, query).usage.roots.clone();
+        roots.iter().map(|root| root.path.clone()).find(|tree| self.backlog.is_filling(tree))
     }
 
     pub(super) fn run_load(
@@ -189,7 +199,7 @@ impl Mirror {
         let outcome = self.run_remembering(plan, &source, sink);
         drop(running);
         if loader.has_left_some() {
-            self.backlog.add(Query { jobs: Some(1), ..load_of(query.roots, query.walk) });
+            self.backlog.add(load_of(query.roots, query.walk), None);
         }
         Ok(outcome?)
     }
@@ -298,7 +308,7 @@ impl Drop for Running<'_> {
         // The search may have read only a part of a tree that it brought back.
         for tree in &self.usage.revived {
             let load = load_of_tree(tree, IgnoreOptions::of_user());
-            self.mirror.backlog.add(Query { jobs: Some(1), ..load });
+            self.mirror.backlog.add(load, Some(tree.clone()));
             self.mirror.request_housekeeping();
         }
     }

@@ -139,8 +139,10 @@ pub fn encodings(data: &[u8], empty_dir: &Path) {
         let output = answer(query, WHOLE, 1).0;
         output.lines().filter_map(|line| Some(line.split_str(":").nth(1)?.to_vec())).collect()
     };
-    // With a NUL, the plain search takes it for binary, and a guess may find it to be UTF-16.
-    if guessing.scan.binary == BinaryFiles::Text || !text.contains(&0) {
+    // The plain search takes these for binary, and a guess may rightly find them to be wide text.
+    let has_utf32_mark = text.starts_with(b"\0\0\xFE\xFF") || text.starts_with(b"\xFF\xFE\0\0");
+    let is_skipped = guessing.scan.binary == BinaryFiles::Skip && text.contains(&0);
+    if !has_utf32_mark && !is_skipped {
         assert!(lines(&same_lines, text).is_superset(&lines(&plain, text)), "{same_lines:?}");
     }
     if text.starts_with(b"\0") {

@@ -26,7 +26,7 @@ pub(crate) fn beside_socket(extension: &str) -> PathBuf {
     socket_path().with_added_extension(extension)
 }
 
-/// Opens a file that only this user may read, to read and to append. It and its directory are made
+/// Opens a file that only this user may read, to read and to write. It and its directory are made
 /// if need be.
 pub(crate) fn create_private(path: &Path) -> io::Result<File> {
     match open_own(path, true) {
@@ -46,7 +46,7 @@ pub(crate) fn open_private(path: &Path) -> io::Result<File> {
 /// The directory may be one such as `/tmp`, where another user could leave a link or a FIFO.
 fn open_own(path: &Path, creates: bool) -> io::Result<File> {
     let mut options = File::options();
-    options.read(true).append(true).create(creates).mode(0o600);
+    options.read(true).write(true).create(creates).mode(0o600);
     let file = options.custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK).open(path)?;
     let metadata = file.metadata()?;
     if metadata.is_file() && metadata.uid() == rustix::process::geteuid().as_raw() {

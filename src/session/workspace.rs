@@ -62,9 +62,10 @@ fn load_in_daemon(tree: &Path, mode: DaemonMode) -> Result<(), DaemonError> {
         || Connection::open()?.load(tree, Limits::default(), Loading::Now, &mut Discard).map(drop);
     match load() {
         Err(error) if error.start_may_help() && mode.starts() && may_load(tree, mode) => {
-            let mut starter =
-                launch::in_background(&[tree.to_owned()]).map_err(DaemonError::Unserved)?;
-            starter.wait()?;
+            let starter = launch::in_background(&[tree.to_owned()]);
+            if let Some(mut starter) = starter.map_err(DaemonError::Unserved)? {
+                starter.wait()?;
+            }
             load()
         }
         outcome => outcome,

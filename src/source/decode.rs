@@ -89,10 +89,9 @@ fn utf32(head: &[u8]) -> Option<Sniffed> {
             if charset == Charset::Utf32Le { u32::from_le_bytes } else { u32::from_be_bytes };
         let characters = || units.iter().map(|&unit| char::from_u32(number(unit)));
         if characters().next()? == Some('\u{FEFF}') {
-            // The same bytes are UTF-16's mark and a NUL, which what follows may show them to be.
+            // What follows may show these bytes to be UTF-16's mark and a NUL, or just binary data.
             let is_mostly_valid = characters().flatten().count() * 2 > units.len();
-            return (is_mostly_valid || charset == Charset::Utf32Be)
-                .then_some(Sniffed::Declared { charset, mark: 4 });
+            return is_mostly_valid.then_some(Sniffed::Declared { charset, mark: 4 });
         }
         let is_text =
             |c: char| !c.is_control() || matches!(c, '\t' | '\n' | '\r' | '\x0C' | '\x1B');

@@ -172,3 +172,10 @@ fn lists_mean_the_same_however_they_were_saved() {
         assert_eq!(ran.success(), "a:1:one\na:2:CAFÉ\n");
     }
 }
+
+#[test]
+fn binary_data_that_starts_with_a_utf32_mark_is_searched_as_it_is() {
+    let scratch = Scratch::new();
+    scratch.write("f", b"\0\0\xFE\xFFa needle in binary data\n");
+    assert_eq!(scratch.found(&["-ao", "needle"]), "f:needle\n");
+}
