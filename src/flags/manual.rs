@@ -49,7 +49,7 @@ const APPENDICES: [(&str, &[(&str, &str)]); 2] = [
                 "BMG_DAEMON",
                 "A value for --daemon. The flag outranks it, and it outranks `bmgd auto on`.",
             ),
-            ("BMG_KERNEL", "Forces the literal search kernel: avx512, avx2, portable or scalar."),
+            ("BMG_KERNEL", "Forces the literal search kernel: avx512, avx2, neon, portable or scalar."),
             ("BMG_SOCKET", "The socket on which to reach bmgd."),
             ("NO_COLOR", "If set, --color auto uses no colours."),
         ],

@@ -30,8 +30,8 @@ pub(super) struct Buckets {
     /// `tables` by the low six bits of the byte, which is what AVX-512 can look up.
     #[cfg(target_arch = "x86_64")]
     pub by_six_bits: [[u8; 64]; KEY],
-    /// `tables` by the low nibble, and by the high one, which is what AVX2 can look up.
-    #[cfg(target_arch = "x86_64")]
+    /// `tables` by the low nibble, and by the high one, which is what AVX2 and NEON can look up.
+    #[cfg(vectors)]
     pub by_nibbles: [[[u8; 16]; 2]; KEY],
 }
 
@@ -55,7 +55,7 @@ impl Buckets {
             width,
             #[cfg(target_arch = "x86_64")]
             by_six_bits: [[0; 64]; KEY],
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(vectors)]
             by_nibbles: [[[0; 16]; 2]; KEY],
         };
         for (index, (needle, offset)) in keyed.into_iter().enumerate() {
@@ -75,6 +75,9 @@ impl Buckets {
         #[cfg(target_arch = "x86_64")]
         {
             self.by_six_bits[position][byte % 64] |= bit;
+        }
+        #[cfg(vectors)]
+        {
             self.by_nibbles[position][0][byte % 16] |= bit;
             self.by_nibbles[position][1][byte / 16] |= bit;
         }

@@ -65,7 +65,7 @@ impl ByteClass {
     /// its low one. The second is indexed by the high nibble, and has that nibble's bit. A byte is
     /// a member if the first entry has every bit of the second. For a byte that is not ASCII the
     /// first entry is 0, so the second is 0 to accept it and 1 to refuse it.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(vectors)]
     pub(super) fn nibble_tables(self) -> NibbleTables {
         let (mut by_low, mut by_high) = ([0; 16], [u8::from(!self.has_non_ascii); 16]);
         for byte in 0..0x80 {
@@ -76,7 +76,7 @@ impl ByteClass {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(vectors)]
 pub(super) type NibbleTables = [[u8; 16]; 2];
 
 /// As a regex would have it, such as `[0-9a-f]`.

@@ -4,9 +4,11 @@ use bstr::ByteSlice;
 
 use super::class::ByteClass;
 use super::class_table::{Run, Sequence};
-#[cfg(target_arch = "x86_64")]
+#[cfg(vectors)]
 use super::class_vector::Scanned;
 use super::kernel::{Isa, Kernel};
+#[cfg(neon)]
+use super::neon;
 #[cfg(target_arch = "x86_64")]
 use super::{avx2, avx512};
 
@@ -49,9 +51,9 @@ impl ClassFinder {
 
     #[inline]
     pub(crate) fn find(&self, haystack: &[u8]) -> Option<usize> {
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(not(vectors))]
         let from = 0;
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(vectors)]
         let from = match self.scan_blocks(haystack) {
             Scanned::Found(start) => return Some(start),
             Scanned::UpTo(start) => start,
@@ -74,6 +76,16 @@ impl ClassFinder {
                 (Isa::Avx2, Shape::Sequence(all)) => avx2::find_sequence(all, haystack),
                 (Isa::Portable | Isa::Scalar, _) => Scanned::UpTo(0),
             }
+        }
+    }
+
+    #[cfg(neon)]
+    #[inline]
+    fn scan_blocks(&self, haystack: &[u8]) -> Scanned {
+        match (self.kernel.isa(), &self.shape) {
+            (Isa::Neon, Shape::Run(run)) => neon::find_run(run, haystack),
+            (Isa::Neon, Shape::Sequence(all)) => neon::find_sequence(all, haystack),
+            (Isa::Portable | Isa::Scalar, _) => Scanned::UpTo(0),
         }
     }
 }
@@ -121,6 +133,8 @@ impl LineCounter {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2 => unsafe { avx2::count_lines(sequence, haystack) },
+            #[cfg(neon)]
+            Isa::Neon => neon::count_lines(sequence, haystack),
             Isa::Portable | Isa::Scalar => {
                 let fits = |line: &&[u8]| sequence.find_by_bytes(line, 0..line.len()).is_some();
                 haystack.lines_with_terminator().filter(fits).count()

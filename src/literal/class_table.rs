@@ -13,7 +13,7 @@
 use std::ops::Range;
 
 use super::class::ByteClass;
-#[cfg(target_arch = "x86_64")]
+#[cfg(vectors)]
 use super::class::NibbleTables;
 
 /// One class, `len` times over.
@@ -21,7 +21,7 @@ use super::class::NibbleTables;
 pub(super) struct Run {
     pub len: usize,
     accepts: [bool; 256],
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(vectors)]
     pub tables: NibbleTables,
 }
 
@@ -31,7 +31,7 @@ impl Run {
         Run {
             len,
             accepts: std::array::from_fn(|byte| class.contains(byte as u8)),
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(vectors)]
             tables: class.nibble_tables(),
         }
     }
@@ -60,7 +60,7 @@ pub(super) struct Sequence {
     /// Whether a window also counts as fitting if its second byte is not ASCII.
     pub stops_at_non_ascii: bool,
     /// The positions that a vector loop tests. With three classes or fewer, that is all of them.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(vectors)]
     pub probes: [(usize, NibbleTables); 3],
 }
 
@@ -80,7 +80,7 @@ impl Sequence {
             len: classes.len(),
             positions,
             stops_at_non_ascii,
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(vectors)]
             probes: choose_probes(classes).map(|at| (at, classes[at].nibble_tables())),
         }
     }
@@ -114,7 +114,7 @@ impl Sequence {
 
 /// The three rarest positions, but of two kinds of class if there are two. Three dashes of a UUID
 /// would fit all along a line of dashes.
-#[cfg(target_arch = "x86_64")]
+#[cfg(vectors)]
 fn choose_probes(classes: &[ByteClass]) -> [usize; 3] {
     let chances: Vec<f64> = classes.iter().map(|class| class.chance()).collect();
     let mut order: Vec<usize> = (0..classes.len()).collect();

@@ -11,6 +11,8 @@ pub(crate) fn count(kernel: Kernel, byte: u8, haystack: &[u8]) -> usize {
         // SAFETY: as above.
         #[cfg(target_arch = "x86_64")]
         Isa::Avx2 => unsafe { super::avx2::count(byte, haystack) },
+        #[cfg(neon)]
+        Isa::Neon => super::neon::count(byte, haystack),
         Isa::Portable | Isa::Scalar => memchr::memchr_iter(byte, haystack).count(),
     }
 }

@@ -42,6 +42,9 @@ fn gram_threshold(isa: Isa) -> usize {
         Isa::Avx512 => 64,
         #[cfg(target_arch = "x86_64")]
         Isa::Avx2 => 48,
+        // Not measured. Its registers are half as wide as those of AVX2.
+        #[cfg(neon)]
+        Isa::Neon => 32,
         Isa::Portable => 12,
         Isa::Scalar => usize::MAX,
     }
@@ -182,6 +185,8 @@ impl Finder {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2 => unsafe { super::avx2::filter(table, haystack, windows, matches) },
+            #[cfg(neon)]
+            Isa::Neon => super::neon::filter(table, haystack, windows, matches),
             Isa::Portable => table.portable(haystack, windows, matches),
             Isa::Scalar => table.scalar(haystack, windows, matches),
         }

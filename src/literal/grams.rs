@@ -32,9 +32,9 @@ const BREAK_EVEN_GAP: usize = 2048;
 /// many windows each time, up to this. A longer gap halves them again.
 const MAX_EXTRA_WINDOWS: usize = 32 << 10;
 /// Strides of more than a cache line defeat the hardware's prefetching.
-#[cfg(target_arch = "x86_64")]
+#[cfg(vectors)]
 const PREFETCH_STRIDES: usize = 16;
-#[cfg(target_arch = "x86_64")]
+#[cfg(vectors)]
 const CACHE_LINE: usize = 64;
 
 #[derive(Clone, Debug)]
@@ -106,7 +106,7 @@ impl Grams {
         let entry = |text: &[u8], at: usize| self.shifts[self.slot(word(text, at))];
         let mut rest = ends.get(at..)?;
         while rest.len() >= 4 * stride + GRAM {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(vectors)]
             if stride > CACHE_LINE {
                 for step in PREFETCH_STRIDES..PREFETCH_STRIDES + 4 {
                     super::vector::prefetch(rest.as_ptr().wrapping_add(step * stride));

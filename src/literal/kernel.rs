@@ -16,12 +16,14 @@ pub(super) enum Isa {
     Avx512,
     #[cfg(target_arch = "x86_64")]
     Avx2,
+    #[cfg(neon)]
+    Neon,
     Portable,
     Scalar,
 }
 
 /// Fastest first.
-const NAMES: [&str; 4] = ["avx512", "avx2", "portable", "scalar"];
+const NAMES: [&str; 5] = ["avx512", "avx2", "neon", "portable", "scalar"];
 
 impl Kernel {
     /// The kernels that this processor can run, fastest first.
@@ -44,6 +46,8 @@ impl Kernel {
             Isa::Avx512 => "avx512",
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2 => "avx2",
+            #[cfg(neon)]
+            Isa::Neon => "neon",
             Isa::Portable => "portable",
             Isa::Scalar => "scalar",
         }
@@ -67,6 +71,9 @@ impl Isa {
             "avx2" => {
                 (is_x86_feature_detected!("avx2") && has_bit_instructions()).then_some(Isa::Avx2)
             }
+            // The whole program is compiled for it.
+            #[cfg(neon)]
+            "neon" => Some(Isa::Neon),
             "portable" => Some(Isa::Portable),
             "scalar" => Some(Isa::Scalar),
             _ => None,

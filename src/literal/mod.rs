@@ -16,7 +16,7 @@
 //! | `class` | A set of bytes. |
 //! | `table`, `buckets`, `class_table` | The tables for one needle, for several and for classes, with their plain loops. |
 //! | `vector`, `class_vector` | The vector loops, written once for any instruction set. |
-//! | `avx2`, `avx512`, `grams` | One instruction set each, and the loop for long needles. |
+//! | `avx2`, `avx512`, `neon`, `grams` | One instruction set each, and the loop for long needles. |
 //! | `finder`, `set`, `list`, `class_finder`, `count` | What the rest of the crate calls. |
 
 #[cfg(target_arch = "x86_64")]
@@ -27,7 +27,7 @@ mod buckets;
 mod class;
 mod class_finder;
 mod class_table;
-#[cfg(target_arch = "x86_64")]
+#[cfg(vectors)]
 mod class_vector;
 mod count;
 mod finder;
@@ -35,6 +35,8 @@ mod grams;
 mod kernel;
 mod list;
 mod needle;
+#[cfg(neon)]
+mod neon;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod properties;
 mod rarity;
@@ -42,7 +44,7 @@ mod set;
 mod table;
 #[cfg(test)]
 mod tests;
-#[cfg(target_arch = "x86_64")]
+#[cfg(vectors)]
 mod vector;
 #[cfg(all(test, target_arch = "x86_64"))]
 mod wide;

@@ -33,6 +33,8 @@ impl SetFinder {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2 => unsafe { super::avx2::find_key(&self.buckets, haystack) },
+            #[cfg(neon)]
+            Isa::Neon => super::neon::find_key(&self.buckets, haystack),
             Isa::Portable | Isa::Scalar => self.buckets.find_key_by_bytes(haystack),
         }
     }

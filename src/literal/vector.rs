@@ -6,7 +6,6 @@
 //! Every load is of positions whose whole window lies in the haystack, so nothing is read past
 //! its end. The last, short step goes back to overlap the one before it.
 
-use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 use std::ops::{ControlFlow, Range};
 
 use super::buckets::Buckets;
@@ -50,6 +49,20 @@ pub(super) trait Vector: Copy {
     /// Per lane, at least the buckets that accept its byte.
     unsafe fn lookup(self, table: Self::Lookup) -> Self;
 
+    /// Whether any lane is zero. An instruction set that is slow to gather a mask can do better.
+    #[inline(always)]
+    unsafe fn has_zero(self) -> bool {
+        // SAFETY: the caller's promise is passed on.
+        unsafe { self.zeros() != 0 }
+    }
+
+    /// Whether every lane is zero.
+    #[inline(always)]
+    unsafe fn is_zero(self) -> bool {
+        // SAFETY: the caller's promise is passed on.
+        unsafe { self.zeros() == low_bits(Self::LANES) }
+    }
+
     /// At least what [`Vector::lookup`] gives, sooner.
     #[inline(always)]
     unsafe fn lookup_roughly(self, table: Self::Lookup) -> Self {
@@ -58,10 +71,21 @@ pub(super) trait Vector: Copy {
     }
 }
 
+#[cfg(target_arch = "x86_64")]
 #[inline(always)]
 pub(super) fn prefetch(address: *const u8) {
+    use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
     // SAFETY: SSE is part of x86-64, and a prefetch faults on no address.
     unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+}
+
+#[cfg(neon)]
+#[inline(always)]
+pub(super) fn prefetch(address: *const u8) {
+    // SAFETY: a prefetch changes nothing, and faults on no address. Its intrinsic is not stable.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
 }
 
 #[inline(always)]
@@ -160,7 +184,7 @@ unsafe fn filter_with<V: Vector, const PROBES: usize, const FOLD: bool>(
                 for step in 0..BLOCK / V::LANES {
                     least = least.min(step!($probes, at + step * V::LANES));
                 }
-                least.zeros() == 0
+                !least.has_zero()
             }};
         }
         let mut next_alarm = at;
@@ -266,7 +290,7 @@ unsafe fn find_key_with<V: Vector, const WIDTH: usize>(
                     }
                     any = any.or(buckets);
                 }
-                if any.zeros() != low_bits(V::LANES) {
+                if !any.is_zero() {
                     break;
                 }
                 at += 64;
