@@ -5,6 +5,7 @@
 //! | `platform = "linux"`, `"portable"` or `"windows"` | The side of `src/platform` that is compiled. |
 //! | `vectors` | `src/literal` has a vector kernel for this processor. |
 //! | `neon` | That kernel is NEON. |
+//! | `emulated` | The build is for another processor, so its tests run under an emulator. |
 
 use std::env;
 
@@ -29,6 +30,11 @@ fn main() {
     }
     if has_neon || target("ARCH") == "x86_64" {
         println!("cargo::rustc-cfg=vectors");
+    }
+
+    println!("cargo::rustc-check-cfg=cfg(emulated)");
+    if target("ARCH") != env::consts::ARCH {
+        println!("cargo::rustc-cfg=emulated");
     }
     println!("cargo::rerun-if-changed=build.rs");
 }

@@ -1,8 +1,10 @@
 //! The library's way into the pipeline.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::{ControlFlow, Range};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use crate::halt::Halt;
 use crate::literal::Kernel;
@@ -39,7 +41,11 @@ pub struct Search(Query);
 
 /// A line that matched.
 #[derive(Clone, Debug)]
-pub struct Match(Record);
+pub struct Match {
+    record: Record,
+    /// The path, for the rare one on Windows that cannot be borrowed from the record.
+    converted_path: OnceLock<PathBuf>,
+}
 
 /// Why a search could not start, or why one path could not be searched.
 #[derive(Clone, Debug)]
@@ -127,9 +133,9 @@ struct Visitor<F>(F);
 impl<F: FnMut(Result<Match, Error>) -> ControlFlow<()>> Sink for Visitor<F> {
     fn accept(&mut self, piece: Piece) -> Result<(), Halt> {
         let flow = match piece {
-            Piece::Records(records) => {
-                records.into_iter().try_for_each(|record| self.0(Ok(Match(record))))
-            }
+            Piece::Records(records) => records.into_iter().try_for_each(|record| {
+                self.0(Ok(Match { record, converted_path: OnceLock::new() }))
+            }),
             Piece::Notice(notice) if notice.severity == Severity::Error => {
                 let path = Some(as_path(&notice.path).into());
                 self.0(Err(Error { path, message: notice.message }))
@@ -143,24 +149,27 @@ impl<F: FnMut(Result<Match, Error>) -> ControlFlow<()>> Sink for Visitor<F> {
 impl Match {
     /// The file's path, starting with the searched path that led to it.
     pub fn path(&self) -> &Path {
-        as_path(&self.0.path)
+        match as_path(&self.record.path) {
+            Cow::Borrowed(path) => path,
+            Cow::Owned(path) => self.converted_path.get_or_init(|| path),
+        }
     }
 
     /// Counts from 1.
     pub fn line_number(&self) -> u64 {
-        self.0.number
+        self.record.number
     }
 
     /// The line without its ending. It is UTF-8 if the file had to be decoded.
     pub fn line(&self) -> &[u8] {
         // A pattern that names a CR can match the one in a line ending.
-        let matched_to = self.0.ranges.last().map_or(0, |range| range.end);
-        &self.0.text[..Ending::Auto.strip(&self.0.text).len().max(matched_to)]
+        let matched_to = self.record.ranges.last().map_or(0, |range| range.end);
+        &self.record.text[..Ending::Auto.strip(&self.record.text).len().max(matched_to)]
     }
 
     /// Where the matches are in [`Match::line`], in bytes.
     pub fn ranges(&self) -> &[Range<usize>] {
-        &self.0.ranges
+        &self.record.ranges
     }
 }
 

@@ -52,7 +52,8 @@ fn a_folder_imports_only_from_those_above_it() {
 fn only_platform_names_the_operating_system() {
     for layer in LAYERS.into_iter().filter(|&layer| layer != "platform") {
         for (path, code) in sources(layer) {
-            for name in ["libc::", "rustix::", "std::os::", "target_os", "cfg(unix"] {
+            for name in ["libc::", "rustix::", "windows_sys", "std::os::", "target_os", "cfg(unix"]
+            {
                 assert!(!code.contains(name), "{path:?} names {name}");
             }
         }

@@ -12,7 +12,7 @@ use crate::flags::{self, About, Generated, Operation, Settings, complete, manual
 use crate::output::{Mode, Printer};
 use crate::pattern::{Matcher, PCRE2_ABSENT, pcre2_version};
 use crate::pipeline::{Query, QueryError, Root};
-use crate::platform::{Kind, Stat};
+use crate::platform::{Kind, Stat, is_program_named};
 use crate::session::{ServedBy, Session};
 use crate::source::{Notice, Severity};
 use crate::walk::Walker;
@@ -20,7 +20,7 @@ use crate::walk::Walker;
 pub(crate) fn main() -> ExitCode {
     let mut arguments = std::env::args_os();
     let own_path = arguments.next().unwrap_or_default();
-    let is_rg = Path::new(&own_path).file_name().is_some_and(|name| name == "rg");
+    let is_rg = is_program_named(Path::new(&own_path), "rg");
     let program = if is_rg { "rg" } else { "bmg" };
     let settings = match flags::read_settings(program, arguments.collect()) {
         Ok(settings) => settings,

@@ -119,13 +119,24 @@ fn perform(arguments: Arguments) -> Result<ExitCode, Failure> {
     let real =
         || dirs.iter().map(|dir| real_directory(dir.as_ref())).collect::<Result<Vec<_>, _>>();
     let here = || real_directory(&working_directory()?);
+    if let Some(why) = platform::WHY_NO_DAEMON
+        && matches!(
+            &*command,
+            "auto" | "start" | "restart" | "serve" | "status" | "stop" | "forget"
+        )
+    {
+        return Err(why.to_owned().into());
+    }
     if matches!(&*command, "start" | "restart" | "status" | "stdio")
         || command == "serve" && !background
     {
         warn_of_faults(&DaemonFile::read());
     }
     match (&*command, &dirs[..]) {
-        ("help", []) => print(HELP),
+        ("help", []) => match platform::WHY_NO_DAEMON {
+            Some(why) => print(&format!("{HELP}\nNote: {why}.\n")),
+            None => print(HELP),
+        },
         ("version", []) => print(concat!("bmgd ", env!("CARGO_PKG_VERSION"), "\n")),
         ("auto", []) => auto(None),
         ("auto", [word]) if word == "on" || word == "off" => auto(Some(word == "on")),
@@ -184,7 +195,7 @@ fn serve_editor(dir: PathBuf, limits: Limits) -> Result<ExitCode, Failure> {
 }
 
 fn real_directory(dir: &Path) -> Result<PathBuf, String> {
-    let real = dir.canonicalize().and_then(|real| real.read_dir().map(|_| real));
+    let real = platform::real_path(dir).and_then(|real| real.read_dir().map(|_| real));
     real.map_err(|error| format!("{}: {error}", dir.display()))
 }
 
@@ -270,7 +281,7 @@ fn real_path(path: &Path) -> Result<PathBuf, String> {
     let mut real = PathBuf::new();
     for part in working_directory()?.join(path).components() {
         real.push(part);
-        match real.canonicalize() {
+        match platform::real_path(&real) {
             Ok(resolved) => real = resolved,
             Err(_) if part == Component::ParentDir => _ = real.pop() && real.pop(),
             Err(_) => {}

@@ -147,6 +147,9 @@ pub(crate) struct Connection {
 
 impl Connection {
     pub(crate) fn open() -> Result<Connection, DaemonError> {
+        if let Some(why) = platform::WHY_NO_DAEMON {
+            return Err(DaemonError::Declined(why.to_owned()));
+        }
         let path = platform::socket_path();
         let socket = match Socket::connect(&path).map_err(DaemonError::from) {
             Ok(socket) => socket.ok_or(DaemonError::NotRunning)?,

@@ -6,6 +6,7 @@ use super::flag::{Action, Flag, Values};
 use super::table::GROUPS;
 use crate::literal::Kernel;
 use crate::pattern::{PCRE2_ABSENT, pcre2_version};
+use crate::platform::WHY_NO_DAEMON;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// The ripgrep release whose command line this is.
@@ -16,8 +17,10 @@ const ABOUT: &str = "Searches the files under each PATH, or the working director
     match a regex. Ignored, hidden and binary files are skipped. Flags may come anywhere, and of \
     two that disagree the last one wins.";
 
-pub(crate) const DAEMON_ADVICE: &str =
-    "`bmgd auto on` keeps trees in memory, which makes searches several times faster.";
+pub(crate) const DAEMON_ADVICE: &str = match WHY_NO_DAEMON {
+    None => "`bmgd auto on` keeps trees in memory, which makes searches several times faster.",
+    Some(_) => "`bmgd stdio` keeps an editor's tree in memory, which makes its searches faster.",
+};
 
 const USAGES: [&str; 4] = [
     "[FLAGS] PATTERN [PATH...]",
@@ -49,7 +52,10 @@ const APPENDICES: [(&str, &[(&str, &str)]); 2] = [
                 "BMG_DAEMON",
                 "A value for --daemon. The flag outranks it, and it outranks `bmgd auto on`.",
             ),
-            ("BMG_KERNEL", "Forces the literal search kernel: avx512, avx2, neon, portable or scalar."),
+            (
+                "BMG_KERNEL",
+                "Forces the literal search kernel: avx512, avx2, neon, portable or scalar.",
+            ),
             ("BMG_SOCKET", "The socket on which to reach bmgd."),
             ("NO_COLOR", "If set, --color auto uses no colours."),
         ],

@@ -91,8 +91,26 @@ fn equal(one: Quad, other: Quad) -> Quad {
 fn mask(comparison: Quad) -> u64 {
     let weights = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
     let [a, b, c, d] = comparison.map(|lanes| vandq_u8(lanes, weights));
-    let fours = vpaddq_u8(vpaddq_u8(a, b), vpaddq_u8(c, d));
-    low_half(vpaddq_u8(fours, fours))
+    let fours = add_pairs(add_pairs(a, b), add_pairs(c, d));
+    low_half(add_pairs(fours, fours))
+}
+
+/// `vpaddq_u8`. Given that, the compiler sees that no carry can occur, and makes it three instructions.
+#[inline]
+#[target_feature(enable = "neon")]
+fn add_pairs(low: uint8x16_t, high: uint8x16_t) -> uint8x16_t {
+    let sums;
+    // SAFETY: the instruction touches only these registers.
+    unsafe {
+        std::arch::asm!(
+            "addp {:v}.16b, {:v}.16b, {:v}.16b",
+            lateout(vreg) sums,
+            in(vreg) low,
+            in(vreg) high,
+            options(pure, nomem, nostack, preserves_flags),
+        );
+    }
+    sums
 }
 
 #[inline]

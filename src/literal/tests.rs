@@ -116,8 +116,8 @@ fn every_kernel_counts_bytes_exactly() {
 
 #[test]
 fn an_unknown_kernel_is_an_error_that_lists_the_usable_ones() {
-    let error = Kernel::try_from("neon".to_owned()).unwrap_err();
-    assert!(error.contains("\"neon\"") && error.contains("portable, scalar"), "{error}");
+    let error = Kernel::try_from("mmx".to_owned()).unwrap_err();
+    assert!(error.contains("\"mmx\"") && error.contains("portable, scalar"), "{error}");
 }
 
 #[test]

@@ -10,7 +10,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use super::clock::{Moment, now};
 use super::sharing::{Bodies, Body, HEAD, Key};
 use crate::platform::{Kind, Links, Stat, is_mount_point, open_file, read_at};
-use crate::source::{HeldFile, read_up_to};
+use crate::source::HeldFile;
 
 /// A file larger than this with a NUL near its start stays on the disk: a search reads only the
 /// start of it.
@@ -64,11 +64,23 @@ fn open(path: &Path) -> Option<(File, Stat)> {
 }
 
 /// Whether a write from now on would get a later time than the one in `stat`.
-fn is_settled(stat: &Stat, is_local: bool) -> bool {
+pub(super) fn is_settled(stat: &Stat, is_local: bool) -> bool {
     let grain =
         if is_local && stat.changed % 1_000_000_000 != 0 { FINE_GRAIN } else { COARSE_GRAIN };
     let past = (SystemTime::now() - grain).duration_since(UNIX_EPOCH).unwrap_or_default();
     i128::from(stat.changed) < past.as_nanos() as i128
+}
+
+/// Reads from `offset` until `buffer` is full or the file ends, and gives how much that was.
+fn fill(file: &File, offset: usize, buffer: &mut [u8]) -> Option<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match read_at(file, &mut buffer[filled..], (offset + filled) as u64).ok()? {
+            0 => break,
+            read => filled += read,
+        }
+    }
+    Some(filled)
 }
 
 /// Whether `file` has exactly the bytes `expected` at `offset`.
@@ -82,14 +94,14 @@ fn has_bytes(file: &File, offset: usize, expected: &[u8], buffer: &mut [u8]) -> 
 
 /// `buffer` has [`HEAD`] bytes. `None` if the file cannot be read.
 fn read(
-    mut file: &File,
+    file: &File,
     size: usize,
     buffer: &mut [u8],
     bodies: &Bodies,
     allowance: &dyn Allowance,
 ) -> Option<Contents> {
     let head = &mut buffer[..size.min(HEAD)];
-    let head_len = read_up_to(&mut file, head).ok()?;
+    let head_len = fill(file, 0, head)?;
     if head_len < head.len() || size > LARGE_BINARY && head[..4096].contains(&0) {
         return Some(Contents::OnDisk);
     }
@@ -109,7 +121,7 @@ fn read(
         }
     };
     bytes[..head_len].copy_from_slice(head);
-    if head_len + read_up_to(&mut file, &mut bytes[head_len..]).ok()? < size {
+    if head_len + fill(file, head_len, &mut bytes[head_len..])? < size {
         return Some(Contents::OnDisk);
     }
     Some(Contents::of(bodies.add(key, bytes.freeze(), allocation)))
@@ -168,13 +180,14 @@ impl MirroredFile {
     }
 
     /// Whether the disk still agrees. `stat` is the quick way to the metadata of a local file.
+    /// `started` is any moment before now.
     pub(super) fn check(
         &self,
+        started: Moment,
         path: impl Fn() -> std::path::PathBuf,
         is_local: bool,
         stat: impl FnOnce() -> Option<Stat>,
     ) -> bool {
-        let started = now();
         let agrees = if is_local && self.settled.load(Relaxed) {
             stat() == Some(self.stat)
         } else {

@@ -27,10 +27,10 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::Mutex;
 
 use super::clock::{Cutoffs, Moment, now};
-use super::file::MirroredFile;
+use super::file::{MirroredFile, is_settled};
 use super::selection::Selection;
 use super::watches::{Watch, Watches};
-use crate::platform::{Dir, FileId, Kind, Stat, Unwatched, as_path};
+use crate::platform::{Dir, FileId, Kind, NAMES_CHANGE_DIRECTORY_TIME, Stat, Unwatched, as_path};
 use crate::source::{ChoiceCache, FileSet, Listing, Opener, Subtree};
 
 /// An editor, a shell and a file picker or two, each with its own flags.
@@ -70,7 +70,11 @@ struct NodeState {
     volatile: HashSet<Vec<u8>>,
     /// An entry has come or gone, so the directory must be listed again.
     names_changed: bool,
+    /// When the listing last agreed with the disk.
     listed: Moment,
+    /// When the directory was last read, and its metadata then, if any later change to its names is
+    /// sure to show there.
+    settled: Option<(Moment, Stat)>,
     /// Nothing here or below that was checked before this can be trusted.
     verify_after: Moment,
 }
@@ -198,9 +202,11 @@ impl Node {
     }
 
     /// A snapshot that is fresh enough for `cutoffs`, and the cutoffs for everything in it.
+    /// `events_doubted` is when events were last lost, or a file system was mounted or unmounted.
     pub(super) fn open(
         self: &Arc<Node>,
         mut cutoffs: Cutoffs,
+        events_doubted: Moment,
         watches: &Arc<Watches<Node>>,
         opener: &mut Opener,
     ) -> io::Result<(Arc<Snapshot>, Cutoffs)> {
@@ -211,7 +217,7 @@ impl Node {
         let is_watched =
             state.snapshot.as_ref().is_some_and(|snapshot| snapshot.unwatched.is_none());
         if state.names_changed || state.listed <= state.verify_after.max(cutoffs.of(is_watched)) {
-            self.list(state, watches, opener)?;
+            self.list(state, events_doubted, watches, opener)?;
         }
         state.rebuild(|_| None);
         cutoffs.watched = cutoffs.watched.max(state.verify_after);
@@ -221,18 +227,26 @@ impl Node {
     fn list(
         self: &Arc<Node>,
         state: &mut NodeState,
+        events_doubted: Moment,
         watches: &Arc<Watches<Node>>,
         opener: &mut Opener,
     ) -> io::Result<()> {
         let started = now();
         let dir = opener.reopen(&self.path)?;
+        let stat = dir.stat()?;
+        if state.has_same_listing(&stat, events_doubted) {
+            state.listed = started;
+            return Ok(());
+        }
+        let is_local = dir.is_local();
+        let is_settled = NAMES_CHANGE_DIRECTORY_TIME && is_local && is_settled(&stat, is_local);
         // The watch comes first, so that no change falls between it and the listing.
-        let watch = if dir.is_local() {
+        let watch = if is_local {
             watches.add(&self.path, self, state.watch.as_ref())
         } else {
             Err(Unwatched::Remote)
         };
-        let (id, unwatched) = (dir.stat()?.id, watch.as_ref().err().copied());
+        let (id, unwatched) = (stat.id, watch.as_ref().err().copied());
         if unwatched == Some(Unwatched::LimitReached) {
             self.tree.lacked_watch.fetch_max(started.0, SeqCst);
         }
@@ -278,6 +292,7 @@ impl Node {
             state.snapshot = Some(Arc::new(Snapshot { names, children, unwatched }));
         }
         (state.watch, state.listed, state.names_changed) = (watch.ok(), started, false);
+        state.settled = is_settled.then_some((started, stat));
         state.changed = HashSet::new();
         Ok(())
     }
@@ -396,6 +411,18 @@ impl Node {
 }
 
 impl NodeState {
+    /// Whether a directory that now has this metadata need not be listed again. Listing also takes
+    /// the watch, so one that may have lost its watch, or could gain one, is always listed.
+    fn has_same_listing(&self, stat: &Stat, events_doubted: Moment) -> bool {
+        let (Some(snapshot), Some((read, then))) = (&self.snapshot, &self.settled) else {
+            return false;
+        };
+        matches!(snapshot.unwatched, None | Some(Unwatched::NoEvents))
+            && !self.names_changed
+            && *read > self.verify_after.max(events_doubted)
+            && then == stat
+    }
+
     /// Makes a snapshot in which the changed entries have what `fill` gives.
     fn rebuild(&mut self, mut fill: impl FnMut(usize) -> Option<Child>) {
         if self.changed.is_empty() {

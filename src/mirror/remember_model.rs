@@ -177,7 +177,7 @@ fn setting(name: &str, default: u64) -> u64 {
 #[test]
 fn related_searches_between_edits_give_what_direct_ones_do() {
     let dir = tempfile::tempdir().unwrap();
-    let tree: PathBuf = dir.path().canonicalize().unwrap();
+    let tree: PathBuf = crate::platform::real_path(dir.path()).unwrap();
     for made in [".git/info", ".git/objects", ".git/refs"] {
         fs::create_dir_all(tree.join(made)).unwrap();
     }

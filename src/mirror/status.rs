@@ -137,7 +137,7 @@ fn tree_status(root: &Arc<Node>, last_used: Instant) -> TreeStatus {
             Unwatched::LimitReached => {
                 "the watch limit is reached (--watches, or fs.inotify.max_user_watches)"
             }
-            Unwatched::NoEvents => "inotify is not available",
+            Unwatched::NoEvents => "this system gives no file events to rely on",
             Unwatched::Refused => "the system refused a watch",
         };
         tree.reasons.push(format!("{why} (directories: {count})"));

@@ -245,5 +245,5 @@ fn bytes_are_compared_while_the_times_cannot_tell() {
     fs::write(&path, "new\n").unwrap();
     // As on a file system whose clock has not moved between the two writes.
     file.stat = crate::platform::Stat::of_path(&path).unwrap();
-    assert!(!file.check(|| path.clone(), true, || Some(file.stat)));
+    assert!(!file.check(super::clock::now(), || path.clone(), true, || Some(file.stat)));
 }

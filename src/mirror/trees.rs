@@ -22,7 +22,7 @@ use super::wakeup::Wakeup;
 use crate::halt::Halt;
 use crate::output::{Mode, Sink, Totals};
 use crate::pipeline::{self, Pacer, Plan, Query, Root, SearchError};
-use crate::platform::ProcSelf;
+use crate::platform::{ProcSelf, real_path};
 use crate::source::{Opener, Overlay, Source};
 use crate::walk::{IgnoreOptions, WalkOptions};
 
@@ -331,7 +331,7 @@ pub(super) fn searched_paths(query: &Query) -> Vec<PathBuf> {
     let (cwd, mut paths) = (Path::new(&query.walk.cwd), Vec::new());
     for path in query.roots.iter().take(PATHS_RESOLVED).filter_map(Root::path) {
         let named = cwd.join(path);
-        paths.extend(named.canonicalize());
+        paths.extend(real_path(&named));
         // With `..` in it, its start says nothing of where it leads.
         if !named.iter().any(|part| part == "..") {
             paths.push(named);

@@ -7,7 +7,7 @@ use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use super::clock::{Cutoffs, Moment};
+use super::clock::{Cutoffs, Moment, now};
 use super::file::{Contents, MirroredFile};
 use super::loader::{Entry, Loader};
 use super::node::{Child, Node, Snapshot};
@@ -16,7 +16,7 @@ use super::roster::Roster;
 use super::selection::{Selection, SelectionMemory};
 use super::sharing::Bodies;
 use super::watcher::Watcher;
-use crate::platform::{Kind, PathBytes, ProcSelf, Stat, as_path};
+use crate::platform::{Kind, PathBytes, ProcSelf, Stat, as_path, real_path, with_slashes};
 use crate::source::{
     ChoiceCache, ChosenEntry, Directory, Disk, FileSet, HeldFile, Listing, Marker, Opener,
     RuleKeys, Source, Subtree, TextKind,
@@ -66,6 +66,8 @@ pub(super) struct OpenDir {
     node: Arc<Node>,
     pub snapshot: Arc<Snapshot>,
     pub cutoffs: Cutoffs,
+    /// After both cutoffs. It dates the checks of all the files, which spares each a look at the clock.
+    entered: Moment,
 }
 
 /// Where a path leads in the mirror.
@@ -83,14 +85,17 @@ impl View {
     }
 
     fn find(&self, path: &Path, opener: &mut Opener) -> Option<Location> {
-        if let Some(place) = self.descend(path, opener) {
-            return Some(place);
+        let place = self.descend(path, opener);
+        // The disk may know an absent name by another case or composition, as on macOS and Windows.
+        let may_have_real_path = matches!(place, None | Some(Location::Absent));
+        // Under `/proc/self`, that would be the daemon's file and not the client's.
+        if may_have_real_path
+            && ProcSelf::redirect(path).is_none()
+            && let Ok(real) = real_path(path)
+        {
+            return self.descend(&real, opener).or(place);
         }
-        if ProcSelf::redirect(path).is_some() {
-            // `canonicalize` would find the daemon's file, not the client's.
-            return None;
-        }
-        self.descend(&path.canonicalize().ok()?, opener)
+        place
     }
 
     /// Follows a path that has no link and no `..` in it, without asking the disk.
@@ -98,7 +103,7 @@ impl View {
         let (root, below) =
             self.roots.iter().find_map(|root| Some((root, path.strip_prefix(&root.path).ok()?)))?;
         let mut dir = OpenDir::new(&self.shared, &self.loader, root, self.cutoffs, opener).ok()?;
-        let text = path.path_bytes();
+        let text = with_slashes(path.path_bytes());
         let names_directory = text.ends_with(b"/") || text.ends_with(b"/.");
         let mut parts = below.components().peekable();
         while let Some(part) = parts.next() {
@@ -144,13 +149,16 @@ impl OpenDir {
         cutoffs: Cutoffs,
         opener: &mut Opener,
     ) -> io::Result<OpenDir> {
-        let (snapshot, cutoffs) = node.open(cutoffs, &shared.watcher.watches, opener)?;
+        let watcher = &shared.watcher;
+        let (snapshot, cutoffs) =
+            node.open(cutoffs, watcher.verify_after(), &watcher.watches, opener)?;
         Ok(OpenDir {
             shared: shared.clone(),
             loader: loader.clone(),
             node: node.clone(),
             snapshot,
             cutoffs,
+            entered: now(),
         })
     }
 
@@ -236,7 +244,8 @@ impl OpenDir {
     fn check(&self, file: &MirroredFile, index: usize, opener: &mut Opener) -> bool {
         let name = self.listing().name(index);
         let stat = || opener.stat(&self.node.path, name).ok();
-        let agrees = file.check(|| self.entry_path(index), self.snapshot.is_local(), stat);
+        let agrees =
+            file.check(self.entered, || self.entry_path(index), self.snapshot.is_local(), stat);
         if !agrees {
             // What has been written with no event once may well be again.
             if self.gets_events(file)

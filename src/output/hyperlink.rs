@@ -6,12 +6,12 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::number::write_number;
-use crate::platform::PathBytes;
+use crate::platform::{DEFAULT_LINK_FORMAT, PathBytes, real_path, with_slashes};
 
 pub(super) const END: &[u8] = b"\x1b]8;;\x1b\\";
 
 const ALIASES: [(&str, &str); 11] = [
-    ("default", "file://{host}{path}"),
+    ("default", DEFAULT_LINK_FORMAT),
     ("none", ""),
     ("cursor", "cursor://file{path}:{line}:{column}"),
     ("file", "file://{host}{path}"),
@@ -116,8 +116,11 @@ impl LinkFormat {
 
 /// A file's real path, as it stands in a URL.
 pub(super) fn target(path: &Path) -> Option<Vec<u8>> {
-    let mut encoded = Vec::new();
-    for chunk in path.canonicalize().ok()?.path_bytes().utf8_chunks() {
+    let real = real_path(path).ok()?;
+    let real = with_slashes(real.path_bytes());
+    // In a URL, a drive letter comes after a slash too.
+    let mut encoded = if real.starts_with(b"/") { Vec::new() } else { vec![b'/'] };
+    for chunk in real.utf8_chunks() {
         let control = chunk.valid().chars().any(|c| c.is_control() && !c.is_ascii());
         for &byte in chunk.valid().as_bytes() {
             if byte.is_ascii_alphanumeric() || b"/:-._~".contains(&byte) || byte > 127 && !control {

@@ -1,9 +1,11 @@
 //! A file's path as the text formats show it: coloured, escaped, and perhaps a link.
 
+use std::borrow::Cow;
+
 use super::format::Format;
 use super::palette::painted;
 use super::{hyperlink, sanitize};
-use crate::platform::as_path;
+use crate::platform::{as_path, is_separator, printable_path};
 
 pub(super) struct Label {
     pub text: Vec<u8>,
@@ -18,8 +20,11 @@ impl Label {
             Some(_) => hyperlink::target(&format.cwd.join(as_path(&path))),
             None => None,
         };
+        if let Cow::Owned(printable) = printable_path(&path) {
+            path = printable;
+        }
         if let Some(separator) = options.path_separator {
-            for slash in path.iter_mut().filter(|byte| **byte == b'/') {
+            for slash in path.iter_mut().filter(|byte| is_separator(**byte)) {
                 *slash = separator;
             }
         }

@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 use termcolor::{Ansi, Color, ColorSpec, WriteColor};
 
-use crate::platform::RESET_COLOURS;
+use crate::platform::{DEFAULT_PATH_COLOUR, RESET_COLOURS};
 
 const PARTS: [&str; 5] = ["path", "line", "column", "match", "highlight"];
 const DEFAULTS: [&str; 4] =
-    ["path:fg:magenta", "line:fg:green", "match:fg:red", "match:style:bold"];
+    [DEFAULT_PATH_COLOUR, "line:fg:green", "match:fg:red", "match:style:bold"];
 
 /// For each part of the output, the escape sequences that start it. No reset is among them.
 #[derive(Clone, Debug, Serialize, Deserialize)]

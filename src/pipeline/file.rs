@@ -213,7 +213,7 @@ impl<'a> FileSearch<'a, '_> {
     }
 
     fn through_program(&mut self, filter: &Filter, scratch: &mut WorkerScratch) -> Searched {
-        let output = filter.open(as_path(&self.target.shown(self.plan)))?;
+        let output = filter.open(&as_path(&self.target.shown(self.plan)))?;
         self.decode_and_search(RawInput::Pipe(Box::new(output), Pace::Steady), scratch)
     }
 

@@ -8,7 +8,7 @@ use std::time::UNIX_EPOCH;
 use super::plan::Plan;
 use super::query::SortKey;
 use super::target::Target;
-use crate::platform::Kind;
+use crate::platform::{Kind, is_separator};
 use crate::source::{ChosenEntry, Opener};
 use crate::walk::EnteredDir;
 
@@ -94,7 +94,7 @@ fn compare_paths(plan: &Plan, a: &GatheredFile, b: &GatheredFile) -> Ordering {
     // A slash counts as the lowest byte, so that `a/b` comes before `a.c`, as it does in a walk.
     let [a, b] = [a, b].map(|file| {
         let parts = file.target().shown_parts(plan);
-        parts.into_iter().flatten().map(|&byte| if byte == b'/' { 0 } else { byte })
+        parts.into_iter().flatten().map(|&byte| if is_separator(byte) { 0 } else { byte })
     });
     a.cmp(b)
 }

@@ -1,7 +1,7 @@
 //! What the system can report about changes in a watched directory.
 
-// The portable side has no events, and so makes none of these values.
-#![cfg_attr(platform = "portable", allow(dead_code))]
+// The other sides have no events, and so make none of these values.
+#![cfg_attr(not(platform = "linux"), allow(dead_code))]
 
 /// Names the watch on one directory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,10 +1,17 @@
-//! Paths as bytes, and the paths that mean something special.
+//! Paths as bytes.
 
-use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::Path;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
 
-/// The rest of the crate matches, sorts and prints paths as bytes. They need not be UTF-8.
+use super::family;
+
+/// What the walk puts between a directory and a name.
+pub(crate) const SEPARATOR: u8 = std::path::MAIN_SEPARATOR as u8;
+/// Whether Git obeys `core.precomposeUnicode` on this system.
+pub(crate) const GIT_CAN_PRECOMPOSE: bool = cfg!(target_os = "macos");
+
+/// The rest of the crate matches, sorts and prints paths as bytes. They need not be UTF-8. On
+/// Windows they are WTF-8, which is UTF-8 that may have halves of surrogate pairs.
 pub(crate) trait PathBytes {
     fn path_bytes(&self) -> &[u8];
 }
@@ -12,39 +19,33 @@ pub(crate) trait PathBytes {
 impl PathBytes for OsStr {
     #[inline]
     fn path_bytes(&self) -> &[u8] {
-        self.as_bytes()
+        self.as_encoded_bytes()
     }
 }
 
 impl PathBytes for Path {
     #[inline]
     fn path_bytes(&self) -> &[u8] {
-        self.as_os_str().as_bytes()
+        self.as_os_str().as_encoded_bytes()
     }
 }
 
-/// The reverse of [`PathBytes::path_bytes`].
+/// Windows takes both kinds of slash.
 #[inline]
-pub(crate) fn as_path(bytes: &[u8]) -> &Path {
-    Path::new(OsStr::from_bytes(bytes))
+pub(crate) fn is_separator(byte: u8) -> bool {
+    byte == b'/' || byte == SEPARATOR
 }
 
-/// The same, for bytes that are owned.
-pub(crate) fn os_string(bytes: Vec<u8>) -> OsString {
-    OsString::from_vec(bytes)
-}
-
-/// Whether a path may mean something else, or nothing, to another process.
-pub(crate) fn is_per_process(path: &Path) -> bool {
-    path.starts_with("/proc") || path.starts_with("/dev") && !path.starts_with("/dev/shm")
-}
-
-/// Whether `dir` is anyone's home directory, or contains one. It must be absolute, without links.
-pub(crate) fn is_home_or_above(dir: &Path) -> bool {
-    let own_home = std::env::home_dir().and_then(|home| home.canonicalize().ok());
-    if own_home.is_some_and(|home| home.starts_with(dir)) || dir == Path::new("/root") {
-        return true;
+/// Whether a program's file has this name, as the system's shells would take it.
+pub(crate) fn is_program_named(program: &Path, name: &str) -> bool {
+    if cfg!(windows) {
+        program.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case(name))
+    } else {
+        program.file_name().is_some_and(|file| file == name)
     }
-    let homes = ["/home", "/Users"].map(Path::new);
-    dir.parent().is_none_or(|parent| homes.contains(&dir) || homes.contains(&parent))
+}
+
+/// The socket's path, with `.extension` added.
+pub(crate) fn beside_socket(extension: &str) -> PathBuf {
+    family::socket::socket_path().with_added_extension(extension)
 }

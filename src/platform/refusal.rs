@@ -11,7 +11,7 @@ pub(crate) struct Refusal {
 
 /// Which of the two processes is less confined. Two that judge each other agree on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(platform = "portable", allow(dead_code, reason = "that side refuses nobody here"))]
+#[cfg_attr(not(platform = "linux"), allow(dead_code, reason = "only that side compares rights"))]
 pub(crate) enum Freer {
     Daemon,
     Client,

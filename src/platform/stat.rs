@@ -1,10 +1,5 @@
 //! File metadata, in types that are the same on every system.
 
-use std::io;
-use std::os::fd::AsFd;
-use std::path::Path;
-
-use rustix::fs::FileType;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,15 +11,25 @@ pub(crate) enum Kind {
     Special,
 }
 
-impl From<FileType> for Kind {
-    fn from(file_type: FileType) -> Kind {
-        match file_type {
-            FileType::RegularFile => Kind::File,
-            FileType::Directory => Kind::Dir,
-            FileType::Symlink => Kind::Link,
-            _ => Kind::Special,
-        }
+/// An entry of a directory, as listing it tells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Listed {
+    pub kind: Kind,
+    /// Only Windows has this attribute. A name that starts with a dot is hidden everywhere.
+    pub is_marked_hidden: bool,
+}
+
+impl From<Kind> for Listed {
+    fn from(kind: Kind) -> Listed {
+        Listed { kind, is_marked_hidden: false }
     }
+}
+
+/// What to do if the last component of a path is a symbolic link.
+#[derive(Clone, Copy)]
+pub(crate) enum Links {
+    Follow,
+    Refuse,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -43,37 +48,4 @@ pub(crate) struct Stat {
     /// When the contents or the metadata last changed. No program can set it back.
     pub changed: i64,
     pub has_other_links: bool,
-}
-
-impl Stat {
-    /// Follows links.
-    pub(crate) fn of_path(path: &Path) -> io::Result<Stat> {
-        Ok(rustix::fs::stat(path)?.into())
-    }
-
-    /// Does not follow a link at the end of the path.
-    pub(crate) fn of_entry(path: &Path) -> io::Result<Stat> {
-        Ok(rustix::fs::lstat(path)?.into())
-    }
-
-    /// For an open file, or one of the standard streams.
-    pub(crate) fn of_open(file: impl AsFd) -> io::Result<Stat> {
-        Ok(rustix::fs::fstat(file)?.into())
-    }
-}
-
-impl From<rustix::fs::Stat> for Stat {
-    #[allow(clippy::unnecessary_cast, reason = "the fields' types differ between systems")]
-    fn from(raw: rustix::fs::Stat) -> Stat {
-        let nanos =
-            |secs: i64, nanos: i64| secs.saturating_mul(1_000_000_000).saturating_add(nanos);
-        Stat {
-            id: FileId { device: raw.st_dev as u64, inode: raw.st_ino as u64 },
-            kind: FileType::from_raw_mode(raw.st_mode).into(),
-            size: raw.st_size as u64,
-            modified: nanos(raw.st_mtime as i64, raw.st_mtime_nsec as i64),
-            changed: nanos(raw.st_ctime as i64, raw.st_ctime_nsec as i64),
-            has_other_links: raw.st_nlink > 1,
-        }
-    }
 }

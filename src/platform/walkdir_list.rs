@@ -3,13 +3,12 @@
 use std::io;
 use std::path::Path;
 
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
-use super::path::PathBytes;
 use super::stat::Kind;
 
 /// Lists one level only. The pipeline does the descending, so that workers can share it.
-pub(super) fn list(path: &Path, mut add: impl FnMut(&[u8], Kind)) -> io::Result<()> {
+pub(super) fn list(path: &Path, mut add: impl FnMut(&DirEntry, Kind)) -> io::Result<()> {
     for entry in WalkDir::new(path).min_depth(1).max_depth(1) {
         // The inner error leaves out the path, which the caller reports in its own way.
         let entry = entry.map_err(|error| {
@@ -25,7 +24,7 @@ pub(super) fn list(path: &Path, mut add: impl FnMut(&[u8], Kind)) -> io::Result<
         } else {
             Kind::Special
         };
-        add(entry.file_name().path_bytes(), kind);
+        add(&entry, kind);
     }
     Ok(())
 }

@@ -12,7 +12,7 @@ use crate::daemon::{Handover, launch};
 use crate::halt::Halt;
 use crate::output::{Piece, Progress, Sink};
 use crate::pipeline::{Query, Root};
-use crate::platform::{Dir, is_home_or_above, is_per_process};
+use crate::platform::{Dir, WHY_NO_DAEMON, is_home_or_above, is_per_process, real_path};
 use crate::source::{Notice, Severity};
 
 const LONGEST_WAIT: Duration = Duration::from_millis(60);
@@ -97,7 +97,7 @@ fn real_paths(query: &Query) -> Vec<PathBuf> {
         let goes_up = named.iter().any(|part| part == "..");
         if (goes_up || !repositories.iter().any(|known| named.starts_with(known)))
             && paths.len() < PATHS_RESOLVED
-            && let Ok(real) = named.canonicalize()
+            && let Ok(real) = real_path(&named)
         {
             repositories.extend(launch::repository_around(&real).map(Path::to_owned));
             paths.push(real);
@@ -137,6 +137,7 @@ fn waiting_trees(paths: &[PathBuf]) -> Vec<PathBuf> {
 /// Whether `bmgd auto on` would speed up a search like this one, which has taken long.
 pub(crate) fn would_help(query: &Query) -> bool {
     let paths = real_paths(query);
-    paths.iter().all(|path| path.is_dir() || path.is_file())
+    WHY_NO_DAEMON.is_none()
+        && paths.iter().all(|path| path.is_dir() || path.is_file())
         && !trees_for(&paths, DaemonMode::StartBySetting, true).is_empty()
 }

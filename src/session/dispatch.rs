@@ -13,7 +13,7 @@ use crate::daemon::{Busy, Connection, DaemonError, Handover, Patience};
 use crate::mirror::{EditorSearch, Limits, Loading, MirrorSearch, Status, Trust, UnsavedBuffer};
 use crate::output::{Discard, Sink, Totals};
 use crate::pipeline::{Plan, Query, SearchError};
-use crate::platform::{Stat, is_per_process};
+use crate::platform::{Stat, WHY_NO_DAEMON, is_per_process};
 use crate::source::FilterOptions;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -138,6 +138,7 @@ impl Session {
         match self.daemon {
             DaemonMode::Off => false,
             DaemonMode::Require => true,
+            _ if WHY_NO_DAEMON.is_some() => false,
             // Every file would only be handed back, to have the program run on it here.
             _ => !matches!(&query.filter, FilterOptions::Program { globs, .. } if globs.is_empty()),
         }

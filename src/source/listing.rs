@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::platform::{Dir, Kind};
+use crate::platform::{Dir, Kind, Listed};
 
 /// A name that bears on ignore rules. The listing notes these, so that nobody probes for them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +29,7 @@ struct Entry {
     key: u64,
     start: usize,
     len: u32,
-    kind: Kind,
+    listed: Listed,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -45,12 +45,12 @@ impl Listing {
     pub(crate) fn read(dir: &Dir) -> io::Result<Listing> {
         let mut listing =
             Listing { names: Vec::with_capacity(512), entries: Vec::with_capacity(32), markers: 0 };
-        dir.list(|name, kind| listing.add(name, kind))?;
+        dir.list(|name, listed| listing.add(name, listed))?;
         listing.sort();
         Ok(listing)
     }
 
-    fn add(&mut self, name: &[u8], kind: Kind) {
+    fn add(&mut self, name: &[u8], listed: Listed) {
         if name.starts_with(b".")
             && let Some(marker) = Marker::ALL.iter().find(|m| m.name().as_bytes() == name)
         {
@@ -59,7 +59,7 @@ impl Listing {
         let mut key = [0; 8];
         key[..name.len().min(8)].copy_from_slice(&name[..name.len().min(8)]);
         let (key, start, len) = (u64::from_be_bytes(key), self.names.len(), name.len() as u32);
-        self.entries.push(Entry { key, start, len, kind });
+        self.entries.push(Entry { key, start, len, listed });
         self.names.extend_from_slice(name);
     }
 
@@ -71,9 +71,9 @@ impl Listing {
     /// Adds an entry, or changes the kind of the one with that name.
     pub(super) fn insert(&mut self, name: &[u8], kind: Kind) {
         match self.find(name) {
-            Some(index) => self.entries[index].kind = kind,
+            Some(index) => self.entries[index].listed.kind = kind,
             None => {
-                self.add(name, kind);
+                self.add(name, kind.into());
                 self.sort();
             }
         }
@@ -88,7 +88,11 @@ impl Listing {
     }
 
     pub(crate) fn kind(&self, index: usize) -> Kind {
-        self.entries[index].kind
+        self.entries[index].listed.kind
+    }
+
+    pub(crate) fn is_marked_hidden(&self, index: usize) -> bool {
+        self.entries[index].listed.is_marked_hidden
     }
 
     pub(crate) fn find(&self, name: &[u8]) -> Option<usize> {
@@ -96,8 +100,10 @@ impl Listing {
     }
 
     pub(crate) fn has_same_entries(&self, other: &Listing) -> bool {
-        let same =
-            |index| self.name(index) == other.name(index) && self.kind(index) == other.kind(index);
+        let same = |index| {
+            self.name(index) == other.name(index)
+                && self.entries[index].listed == other.entries[index].listed
+        };
         self.len() == other.len() && (0..self.len()).all(same)
     }
 

@@ -11,7 +11,7 @@ use super::held::HeldFile;
 use super::listing::Listing;
 use super::opener::Opener;
 use super::traits::{Directory, Source};
-use crate::platform::{FileId, Kind, PathBytes, ProcSelf, Stat, as_path};
+use crate::platform::{self, FileId, Kind, PathBytes, ProcSelf, Stat, as_path};
 
 #[derive(Clone)]
 pub(crate) struct Overlay {
@@ -31,7 +31,7 @@ struct Layered {
 
 /// The path without links, as far as it exists.
 fn real_path(path: &Path) -> PathBuf {
-    if let Ok(real) = ProcSelf::redirect(path).as_deref().unwrap_or(path).canonicalize() {
+    if let Ok(real) = platform::real_path(ProcSelf::redirect(path).as_deref().unwrap_or(path)) {
         return real;
     }
     let path = &std::path::absolute(path).unwrap_or_else(|_| path.to_owned());

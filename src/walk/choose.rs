@@ -11,7 +11,7 @@ use super::entered::{EnteredDir, WalkContext};
 use super::options::{WalkOptions, file_types};
 use super::outline::FileName;
 use super::ruleset::{EntryView, RuleSet, RuleSyntax, Ruling};
-use crate::platform::{Dir, Kind, PathBytes, as_path};
+use crate::platform::{Dir, Kind, PathBytes, as_path, is_rooted, with_slashes};
 use crate::source::{ChosenEntry, Notice};
 
 enum Skip<'a> {
@@ -75,10 +75,12 @@ impl Chooser {
             shown.truncate(entered.prefix.len());
             shown.extend_from_slice(listing.name(index));
             let mut kind = listing.kind(index);
+            let matched = with_slashes(&shown);
             let mut entry = EntryView {
                 name: FileName::new(listing.name(index)),
-                shown: &shown,
-                from_cwd: self.path_from_cwd(&shown),
+                shown: &matched,
+                from_cwd: self.path_from_cwd(&matched),
+                is_marked_hidden: listing.is_marked_hidden(index),
                 is_dir: false,
                 is_link: kind == Kind::Link,
             };
@@ -116,9 +118,9 @@ impl Chooser {
     /// The path that globs and `--ignore-file` rules see. They have no say on the working directory
     /// itself. A path that is not written as one below it is taken as it is.
     fn path_from_cwd<'a>(&self, shown: &'a [u8]) -> Option<&'a [u8]> {
-        if !shown.starts_with(b"/") {
+        if !is_rooted(shown) {
             Some(shown.strip_prefix(b"./").unwrap_or(shown))
-        } else if shown == self.options.cwd.path_bytes() {
+        } else if shown == &*with_slashes(self.options.cwd.path_bytes()) {
             None
         } else {
             Some(shown.strip_prefix(&self.cwd_prefix[..]).unwrap_or(shown))
@@ -165,7 +167,8 @@ impl Chooser {
             }
             wanted |= found.is_whitelist();
         }
-        (!wanted && !self.options.hidden && text.starts_with(b".")).then_some(Skip::Hidden)
+        let is_hidden = text.starts_with(b".") || entry.is_marked_hidden;
+        (!wanted && !self.options.hidden && is_hidden).then_some(Skip::Hidden)
     }
 }
 

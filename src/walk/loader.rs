@@ -140,6 +140,7 @@ impl Loader {
     ) {
         rules.obeys_git = true;
         rules.git_case = self.case();
+        rules.git_precomposes = false;
         let mut global = None;
         if let Dialect::Ripgrep { global_file } = &self.options.dialect {
             global = global_file.as_ref().map(|file| (self.cwd.join(file), &Anchor::Cwd));
@@ -150,10 +151,11 @@ impl Loader {
             if config.ignore_case && rules.git_case == RuleCase::Sensitive {
                 rules.git_case = RuleCase::CoreIgnoreCase;
             }
+            rules.git_precomposes = config.precomposes;
             global = config.excludes_file.map(|file| (file, anchor));
         }
-        // It bears on the `.gitignore` files below, even if no rule so far depends on it.
-        rules.add_to_cache_key(rules.git_case);
+        // They bear on the `.gitignore` files below, even if no rule so far depends on them.
+        rules.add_to_cache_key((rules.git_case, rules.git_precomposes));
         rules.remove(&[Rank::Global]);
         if self.options.global
             && let Some((path, anchor)) = global

@@ -4,6 +4,7 @@
 //! than asking its glob matcher, and most matchers then never need to be built.
 
 use super::git::Token;
+use crate::platform::is_separator;
 
 /// A file name, prepared for testing against many outlines.
 pub(super) struct FileName<'a> {
@@ -66,7 +67,8 @@ impl Outline {
             match (next, after) {
                 (b'/', _) => outline.next_component(),
                 (b'*' | b'?', _) => outline.runs.push(Vec::new()),
-                (b'\\', [plain, after @ ..]) if *plain != b'/' => {
+                // On Windows, the matcher takes a backslash after `**` for a separator.
+                (b'\\', [plain, after @ ..]) if *plain != b'/' && !is_separator(b'\\') => {
                     outline.push_plain(*plain);
                     rest = after;
                 }

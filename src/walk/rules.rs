@@ -5,7 +5,10 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::git::{Repository, RuleCase};
+use super::outline::FileName;
 use super::ruleset::{EntryView, RuleSet, Ruling};
 
 /// Strongest first.
@@ -43,6 +46,8 @@ pub(super) struct Rules {
     pub obeys_git: bool,
     /// How those files compare letters.
     pub git_case: RuleCase,
+    /// Whether they see names with composed accents, as Git does on macOS.
+    pub git_precomposes: bool,
     /// The innermost Git repository.
     pub repository: Option<Arc<Repository>>,
     /// Changes with every change to the layers, and with whatever else is mixed in.
@@ -78,7 +83,52 @@ impl Rules {
                 Anchor::Cwd => [b"", entry.from_cwd?],
                 Anchor::Dir { prefix, skip } => [prefix, &entry.shown[*skip..]],
             };
+            if self.git_precomposes
+                && layer.set.is_read_by_git()
+                && !path.iter().all(|part| part.is_ascii())
+            {
+                let (name, path) = (composed(entry.name.text), composed(&path.concat()));
+                let entry = EntryView { name: FileName::new(&name), ..*entry };
+                return layer.set.decide(&entry, [b"", &path]);
+            }
             layer.set.decide(entry, path)
         })
+    }
+}
+
+/// Text that is not UTF-8 stays as it is.
+fn composed(text: &[u8]) -> Vec<u8> {
+    match str::from_utf8(text) {
+        Ok(text) => text.nfc().collect::<String>().into_bytes(),
+        Err(_) => text.to_vec(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::walk::ruleset::RuleSyntax;
+
+    #[test]
+    fn a_composed_rule_meets_a_decomposed_name_only_where_git_precomposes() {
+        for (git_precomposes, syntax, is_matched) in [
+            (true, RuleSyntax::Git, true),
+            (false, RuleSyntax::Git, false),
+            (true, RuleSyntax::Ripgrep, false),
+        ] {
+            let mut rules = Rules { git_precomposes, ..Rules::default() };
+            let set = RuleSet::from_file(Vec::new(), "/é/café".into(), syntax, RuleCase::Sensitive);
+            rules.add(Rank::GitIgnore, Arc::new(set), &Anchor::Cwd);
+            let path = "e\u{301}/cafe\u{301}".as_bytes();
+            let entry = EntryView {
+                name: FileName::new(&path[4..]),
+                shown: path,
+                from_cwd: Some(path),
+                is_dir: false,
+                is_link: false,
+                is_marked_hidden: false,
+            };
+            assert_eq!(rules.decide(&entry).is_some(), is_matched, "{git_precomposes} {syntax:?}");
+        }
     }
 }

@@ -28,12 +28,14 @@ pub(super) enum RuleSyntax {
 /// A directory entry that rules are asked about.
 pub(super) struct EntryView<'a> {
     pub name: FileName<'a>,
+    /// Its path as it is shown, but with `/` on every system.
     pub shown: &'a [u8],
     /// Its path from the working directory. `None` if it is that directory.
     pub from_cwd: Option<&'a [u8]>,
     /// It is a directory, or a followed link to one.
     pub is_dir: bool,
     pub is_link: bool,
+    pub is_marked_hidden: bool,
 }
 
 /// A rule that matched.
@@ -223,6 +225,10 @@ impl RuleSet {
         faults
     }
 
+    pub(super) fn is_read_by_git(&self) -> bool {
+        self.syntax == RuleSyntax::Git
+    }
+
     /// Whether any rule lacks the `!`.
     pub(super) fn has_plain_rule(&self) -> bool {
         self.parsed().rules.iter().any(|rule| !rule.pattern.is_negated())
@@ -291,7 +297,14 @@ mod tests {
                 let path = path.join("/");
                 let expected = whole.matched(&path, is_dir);
                 let shown = path.as_bytes();
-                let entry = EntryView { name, shown, from_cwd: None, is_dir, is_link: false };
+                let entry = EntryView {
+                    name,
+                    shown,
+                    from_cwd: None,
+                    is_dir,
+                    is_link: false,
+                    is_marked_hidden: false,
+                };
                 assert_eq!(
                     set.decide(&entry, [b"", shown]).map(|ruling| ruling.negated),
                     (!expected.is_none()).then(|| expected.is_whitelist()),

@@ -11,7 +11,7 @@ use super::loader::Loader;
 use super::options::WalkOptions;
 use super::rule_dir::RuleDir;
 use super::rules::{Anchor, Rules};
-use crate::platform::{PathBytes, Stat};
+use crate::platform::{SEPARATOR, Stat, real_path, with_slashes};
 use crate::source::{ChosenEntry, Directory, FileSet, Marker, Notice, Opener, RuleKeys, Subtree};
 
 /// All the workers of a search share one.
@@ -23,8 +23,15 @@ pub(crate) struct Walker {
     loader: Loader,
 }
 
-fn with_slash(path: &[u8]) -> Vec<u8> {
-    [path, if path.is_empty() || path.ends_with(b"/") { b"" } else { b"/" }].concat()
+/// What goes before a name, to show it as an entry of `dir`.
+fn shown_prefix(dir: &Path) -> Vec<u8> {
+    // Joining knows that `C:` takes no separator on Windows.
+    dir.join("").into_os_string().into_encoded_bytes()
+}
+
+/// The same for matching rules, which have `/` on every system.
+fn matched_prefix(dir: &Path) -> Vec<u8> {
+    with_slashes(&shown_prefix(dir)).into_owned()
 }
 
 /// A part of the choice cache's key: the path that a directory is shown as, and its real one.
@@ -41,7 +48,7 @@ impl Walker {
         let cwd = Path::new(&options.cwd);
         Ok(Walker {
             foreign_cwd: std::env::current_dir().map_or(true, |own| own != cwd),
-            chooser: Chooser::new(options, with_slash(options.cwd.path_bytes()))?,
+            chooser: Chooser::new(options, matched_prefix(cwd))?,
             loader: Loader::new(&options.ignore, cwd, notices),
             options: options.clone(),
         })
@@ -63,7 +70,7 @@ impl Walker {
         path: Option<&Path>,
         context: &mut WalkContext<'_>,
     ) -> io::Result<Arc<EnteredDir>> {
-        let prefix = with_slash(path.map_or(b"", |path| path.path_bytes()));
+        let prefix = path.map(shown_prefix).unwrap_or_default();
         let on_disk = self.on_disk(path.unwrap_or(Path::new(".")));
         let dir = context.source.directory(&on_disk, context.opener)?;
         let mut rules = self.loader.initial_rules(context.notices);
@@ -71,13 +78,14 @@ impl Walker {
         rules.add_to_cache_key(route(&prefix, &*dir));
         let ignore = &self.options.ignore;
         if (ignore.vcs || ignore.parents && ignore.dot)
-            && let Ok(real) = on_disk.canonicalize()
+            && let Ok(real) = real_path(&on_disk)
         {
             // The ignore files above a searched path count too, from the top down.
             let parents: Vec<&Path> = real.ancestors().skip(1).collect();
             for above in parents.into_iter().rev() {
-                let down = real.strip_prefix(above).unwrap_or(&real).path_bytes();
-                let anchor = Anchor::Dir { prefix: with_slash(down).into(), skip: prefix.len() };
+                let down = real.strip_prefix(above).unwrap_or(&real);
+                let anchor =
+                    Anchor::Dir { prefix: matched_prefix(down).into(), skip: prefix.len() };
                 self.loader.descend(&mut rules, RuleDir::Above(above), &anchor, context.notices);
             }
         }
@@ -128,7 +136,7 @@ impl Walker {
             self.debug(context, || parent.shown(entry), "it is on another file system");
             return Ok(None);
         }
-        let prefix = [&parent.prefix, parent.name(entry), b"/"].concat();
+        let prefix = [&parent.prefix, parent.name(entry), &[SEPARATOR]].concat();
         let mut rules = parent.rules.clone();
         let dir = if entry.is_link {
             let dir = context.source.directory(&parent.disk_path(entry), context.opener)?;

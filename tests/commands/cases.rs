@@ -339,6 +339,8 @@ pub fn tree(rng: &mut Rng) -> Scratch {
     if rng.usize(..4) > 0 {
         std::fs::create_dir_all(scratch.path(".git")).unwrap();
     }
+    // Wine cannot make links, and Windows lets few users.
+    #[cfg(unix)]
     for (path, target) in
         [("to-docs", "docs"), ("docs/loop", ".."), ("broken", "none"), ("src/l.rs", "../top.txt")]
     {
@@ -348,7 +350,7 @@ pub fn tree(rng: &mut Rng) -> Scratch {
     }
     rng.shuffle(&mut paths);
     for (path, seconds) in paths.iter().zip(1_000_000..) {
-        let file = std::fs::File::open(scratch.path(path)).unwrap();
+        let file = std::fs::File::options().write(true).open(scratch.path(path)).unwrap();
         file.set_modified(UNIX_EPOCH + Duration::from_secs(seconds)).unwrap();
     }
     scratch

@@ -114,7 +114,7 @@ impl<'a> Case<'a> {
 
     fn run(&self, program: &str, first: &str) -> Ran {
         let mut command = self.scratch.command(program);
-        command.arg(first).args(&self.arguments);
+        command.env_remove("BMG_CONFIG_PATH").arg(first).args(&self.arguments);
         match self.input {
             Some(input) => run_with_input(&mut command, input),
             None => run(&mut command),

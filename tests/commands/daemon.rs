@@ -341,6 +341,7 @@ fn bad_requests_are_refused_and_the_daemon_lives_on() {
 
 #[cfg(platform = "linux")]
 #[test]
+#[cfg_attr(emulated, ignore = "the emulator's own memory counts as the daemon's")]
 fn the_space_of_changed_files_is_reclaimed() {
     let (scratch, text) = (Scratch::new(), "a line of text\n".repeat(7000));
     let daemon = scratch.daemon(&[]);
@@ -360,4 +361,13 @@ fn the_space_of_changed_files_is_reclaimed() {
     let resident = status.lines().find_map(|line| line.strip_prefix("RssAnon:")).unwrap();
     let resident = resident.trim_end_matches("kB").trim().parse::<u64>().unwrap() << 10;
     assert!(resident < held * 5 / 4 + (64 << 20), "{resident} bytes for {held}");
+}
+
+#[test]
+fn a_socket_path_that_is_too_long_is_explained_and_costs_no_search() {
+    let scratch = Scratch::with(&[("a", "x\n")]);
+    let socket = scratch.home.join("s".repeat(120));
+    let with = |program, word| run(scratch.command(program).env("BMG_SOCKET", &socket).arg(word));
+    with(BMGD, "serve").failure(&["too long for a socket", "BMG_SOCKET"]);
+    assert_eq!(with(BMG, "x").success(), "a:x\n");
 }

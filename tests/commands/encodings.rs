@@ -128,6 +128,7 @@ fn a_stray_byte_hides_no_match() {
 }
 
 #[test]
+#[cfg(unix)] // A shell, tar and gzip.
 fn real_binaries_stay_skipped() {
     let scratch = Scratch::with(&[("../words", "main main main\n")]);
     scratch

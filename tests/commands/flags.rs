@@ -45,7 +45,10 @@ fn a_bad_flag_is_named() {
 #[test]
 fn under_the_name_rg_it_answers_as_ripgrep() {
     let scratch = Scratch::with(&[("a", "one\r\n")]);
+    #[cfg(unix)]
     scratch.link("../rg", BMG);
+    #[cfg(windows)]
+    std::fs::copy(BMG, scratch.home.join("RG.exe")).unwrap();
     let rg = |arguments: &[&str]| run(scratch.command(scratch.home.join("rg")).args(arguments));
     let version = rg(&["--version"]).success();
     assert!(version.starts_with(
@@ -58,6 +61,7 @@ fn under_the_name_rg_it_answers_as_ripgrep() {
 }
 
 #[test]
+#[cfg(unix)] // A shell.
 fn the_rg_script_answers_as_ripgrep_under_any_name() {
     let scratch = Scratch::with(&[("a", "one\r\n")]);
     let script = r#"mkdir "../it's"; cp $BMG "../it's"; "../it's/bmg" --generate rg-script >../resolved
@@ -85,6 +89,7 @@ fn help_and_manuals_come_from_the_flag_table() {
 
 #[test]
 #[ignore = "needs bash, zsh and fish"]
+#[cfg(unix)] // A shell.
 fn shells_take_the_completions() {
     let scratch = Scratch::new();
     let shell = |name: &str, before: &str, after: &str| {

@@ -152,7 +152,8 @@ fn every_finished_change_is_seen_when_events_are_read_late() {
 fn every_finished_change_is_seen_with_a_tiny_budget() {
     let status = model(2, &["--memory=150"], |_, _, change| change());
     assert_eq!(status["memory_limit"], 150);
-    assert!(number(&status["bytes"]) <= 150);
+    // `bytes` may be more, since it counts equal files each time.
+    assert!(number(&status["memory"]) <= 150);
 }
 
 #[test]
@@ -297,5 +298,25 @@ fn a_checkout_is_seen() {
     {
         scratch.shell(&format!("git checkout -q {branch}")).success();
         assert_eq!(scratch.both_ways("", &["x"]).success(), expected);
+    }
+}
+
+#[test]
+fn a_listing_that_is_checked_by_its_times_shows_every_change_of_names() {
+    let scratch = Scratch::with(&[("dir/a", "x\n")]);
+    let _daemon = scratch.daemon(&[]);
+    let listed = || scratch.found(&["--daemon=verify", "-l", "x"]);
+    for (change, expected) in [
+        ("mv a A", "dir/A\n"),
+        ("echo x >b", "dir/A\ndir/b\n"),
+        ("rm b; mkdir b; echo x >b/c", "dir/A\ndir/b/c\n"),
+        ("rm -r b", "dir/A\n"),
+    ] {
+        // Only times that are older than the clock's step are relied on.
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        assert_eq!(listed(), listed());
+        let script = format!("touch -r dir ../times; cd dir; {change}; touch -r ../../times .");
+        scratch.shell(&script).success();
+        assert_eq!(listed(), expected, "{change}");
     }
 }

@@ -1,12 +1,14 @@
 //! What ignore files mean, how they may be saved, and what their rules count from.
 
 use std::ffi::OsStr;
+#[cfg(unix)]
 use std::os::unix::ffi::OsStrExt;
 use std::process::Stdio;
 
 use bstr::{B, ByteSlice};
 
 use crate::scratch::{BMG, Scratch, run};
+#[cfg(unix)]
 use crate::screen::Screen;
 
 fn repository(rules: impl AsRef<[u8]>, files: &[&str]) -> Scratch {
@@ -21,11 +23,13 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 }
 
 /// What a terminal is told on standard error.
+#[cfg(unix)] // Pseudo-terminals.
 fn hints(scratch: &Scratch) -> String {
     Screen::open(scratch, &["--files", "--progress=never"], Some(Stdio::null())).rest()
 }
 
 #[test]
+#[cfg(unix)] // Names that Windows forbids.
 fn gitignore_lines_mean_what_they_mean_to_git() {
     // The rules, a file that they leave, and one that they ignore.
     let cases: &[(&[u8], &[u8], &[u8])] = &[
@@ -143,6 +147,7 @@ fn a_rule_in_another_encoding_is_reported_by_its_line() {
 }
 
 #[test]
+#[cfg(unix)] // Pseudo-terminals.
 fn a_gitignore_that_git_cannot_use_is_explained_on_a_terminal() {
     let scratch = repository("a\r\n", &["a"]);
     scratch.write("b", "");
@@ -165,6 +170,7 @@ fn a_gitignore_that_git_cannot_use_is_explained_on_a_terminal() {
 }
 
 #[test]
+#[cfg(unix)] // Permission bits.
 fn an_ignore_file_that_cannot_be_read_is_reported() {
     let in_tree = [".ignore", ".rgignore", ".gitignore", ".git/info/exclude", ".git/config"];
     for file in in_tree.into_iter().chain(["../.ignore", "../.config/git/ignore"]) {
@@ -179,6 +185,7 @@ fn an_ignore_file_that_cannot_be_read_is_reported() {
 }
 
 #[test]
+#[cfg(unix)] // Permission bits.
 fn a_closed_directory_that_may_hold_no_ignore_file_is_kept_from_pipes() {
     let scratch = repository("", &["a", "../.config/other"]).unprivileged();
     scratch.chmod("../.config", 0o000);
@@ -226,7 +233,7 @@ fn a_file_under_a_write_lease_is_waited_for() {
 #[test]
 fn named_rules_and_globs_count_from_the_working_directory_inside_a_searched_path() {
     let scratch = Scratch::with(&[("q/x", ""), ("q/y", ""), ("x", ""), ("../rules", "/x\nq\n")]);
-    let tree = scratch.tree.to_str().unwrap();
+    let tree = &scratch.tree.to_str().unwrap().replace(std::path::MAIN_SEPARATOR, "/");
     for dialect in ["--compat", "--no-compat"] {
         for flag in ["--ignore-file=../../rules", "-g!/x"] {
             let mut search = scratch.command(BMG);
@@ -238,6 +245,7 @@ fn named_rules_and_globs_count_from_the_working_directory_inside_a_searched_path
 }
 
 #[test]
+#[cfg(unix)] // Symbolic links.
 fn a_dangling_dot_git_is_no_repository() {
     let scratch = Scratch::with(&[(".gitignore", "a\n"), ("a", ""), ("b", "")]);
     scratch.link(".git", "../elsewhere");
@@ -251,6 +259,7 @@ fn a_dangling_dot_git_is_no_repository() {
 }
 
 #[test]
+#[cfg(unix)] // Symbolic links.
 fn a_broken_link_that_would_be_skipped_is_no_error() {
     let scratch = repository("broken\nloop\n", &["a.c"]);
     for (link, target) in [("broken", "nowhere"), ("loop", "."), (".#lock", "nowhere")] {
@@ -264,6 +273,7 @@ fn a_broken_link_that_would_be_skipped_is_no_error() {
 }
 
 #[test]
+#[cfg(unix)] // Symbolic links.
 fn gits_rule_for_directories_does_not_match_a_link_to_one() {
     let scratch = repository("link/\n", &["../outside/a", "b"]);
     scratch.link("link", "../outside");
@@ -274,6 +284,7 @@ fn gits_rule_for_directories_does_not_match_a_link_to_one() {
 }
 
 #[test]
+#[cfg(unix)] // Symbolic links.
 fn daemon_chooses_afresh_when_a_link_leads_to_a_listing_by_another_path() {
     let scratch = Scratch::with(&[("a/b/f", ""), ("a/b/g", "")]);
     let _daemon = scratch.daemon(&[]);

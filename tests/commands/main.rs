@@ -1,36 +1,62 @@
 //! Runs the real programs in scratch directories.
+//!
+//! A test that cannot run on some platform has a `cfg` with the reason beside it.
 
-#[cfg(platform = "linux")]
+// The helpers of the tests that are left out there go unused.
+#![cfg_attr(windows, allow(dead_code, unused_imports))]
+
+#[cfg(unix)] // The shared daemon.
 mod automatic;
+#[cfg(platform = "linux")] // It mounts file systems, and confines clients.
+mod automatic_linux;
 mod cases;
 mod comparison;
-#[cfg(platform = "linux")]
+#[cfg(platform = "linux")] // Namespaces, capabilities and Landlock.
 mod confinement;
+#[cfg(unix)] // The shared daemon.
 mod daemon;
+#[cfg(unix)] // The editors are installed for the host.
 mod editors;
 mod encodings;
 mod flags;
+#[cfg(unix)] // The shared daemon.
 mod freshness;
+#[cfg(unix)] // Signals, FIFOs and limits on resources.
 mod hostile;
 mod ignoring;
+#[cfg(unix)] // A shell and Git.
 mod ignoring_config;
+#[cfg(unix)] // Git, and names that Windows forbids.
 mod ignoring_random;
+#[cfg(unix)] // The shared daemon.
 mod memory;
 mod odd_files;
 mod oracle;
 mod protocol;
+#[cfg(unix)] // FIFOs.
 mod quiet;
 mod rare_combinations;
+#[cfg(unix)] // The shared daemon.
 mod remembering;
 mod ripgrep;
 mod scratch;
+#[cfg(unix)]
+mod scratch_unix;
+#[cfg(windows)]
+mod scratch_windows;
+#[cfg(unix)] // Pseudo-terminals.
 mod screen;
 mod searching;
 mod selection;
+#[cfg(unix)] // The shared daemon.
 mod settings;
-#[cfg(platform = "linux")]
+#[cfg(platform = "linux")] // File events.
 mod silent_changes;
 #[cfg(platform = "linux")]
 mod system;
+#[cfg(unix)] // Pseudo-terminals.
 mod terminal;
+#[cfg(unix)] // The shared daemon.
 mod upgrading;
+#[cfg(windows)]
+mod windows;

@@ -78,7 +78,10 @@ fn equal_files_are_kept_once_and_change_apart() {
     assert_eq!(figures(), [20 * FILE_BYTES, 10 * FILE_BYTES]);
     assert_eq!(scratch.both_ways("", &["needle", "a", "b"]).status, 1);
     scratch.write("b/3", "needle\n");
-    assert_eq!(scratch.both_ways("", &["needle", "a", "b"]).success(), "b/3:needle\n");
+    // Without events, the first search only finds the file changed, and the second loads it.
+    for _ in 0..2 {
+        assert_eq!(scratch.both_ways("", &["needle", "a", "b"]).success(), "b/3:needle\n");
+    }
     scratch.bmgd(&["forget", "a"]).success();
     eventually("its own file was freed", || figures() == [9 * FILE_BYTES + 7; 2]);
     assert_eq!(scratch.both_ways("b", &["-l", "x"]).success().lines().count(), 9);

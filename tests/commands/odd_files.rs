@@ -6,6 +6,7 @@ use bstr::ByteSlice;
 use encoding_rs::{GBK, KOI8_R, SHIFT_JIS, WINDOWS_1251};
 
 use crate::scratch::{BMG, Scratch, run_with_input};
+#[cfg(unix)]
 use crate::screen::Screen;
 
 const CHINESE: &str = "这是寄存器的基地址，请不要修改 BASE_ADDR 的定义。\n";
@@ -174,6 +175,7 @@ fn data_that_only_starts_like_utf16_is_searched_as_bytes() {
 }
 
 #[test]
+#[cfg(unix)] // Pseudo-terminals.
 fn a_legacy_line_is_decoded_for_people_and_left_alone_for_pipes() {
     let saved = GBK.encode(CHINESE).0;
     for padding in [0, 200_000] {
@@ -198,6 +200,7 @@ fn editor_answer(scratch: &Scratch, params: &str) -> String {
 }
 
 #[test]
+#[cfg(unix)] // FIFOs.
 fn an_editor_may_not_read_patterns_from_a_pipe() {
     let scratch = with_file("x\n");
     scratch.fifo("pipe");
@@ -209,6 +212,7 @@ fn an_editor_may_not_read_patterns_from_a_pipe() {
 }
 
 #[test]
+#[cfg(unix)] // Pseudo-terminals.
 fn a_terminal_is_told_once_of_a_match_in_text_with_a_nul() {
     for padding in [0, 200_000] {
         let source = "int x;\n".repeat(padding) + "char *s = \"\0\"; // needle\n";
@@ -228,6 +232,7 @@ fn a_terminal_is_told_once_of_a_match_in_text_with_a_nul() {
 }
 
 #[test]
+#[cfg(unix)] // Pseudo-terminals.
 fn a_terminal_is_told_why_a_pattern_file_matches_every_line() {
     let scratch = Scratch::with(&[("f", "a\nb\n"), ("../blank", "a\n\n"), ("../plain", "a\n")]);
     let shown = |list| Screen::open(&scratch, &["-c", "-f", list, "f"], None).rest();

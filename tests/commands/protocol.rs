@@ -2,20 +2,22 @@
 
 use std::ffi::OsStr;
 use std::io::{BufReader, Read, Write};
+#[cfg(unix)]
 use std::os::unix::ffi::OsStrExt;
+use std::path::MAIN_SEPARATOR_STR;
 use std::process::ChildStdout;
 
 use serde_json::{Value, json};
 
 use crate::scratch::{BMGD, Running, Scratch, flood, next_line};
 
-struct Client {
+pub struct Client {
     server: Running,
     output: BufReader<ChildStdout>,
 }
 
 impl Client {
-    fn new(scratch: &Scratch) -> Client {
+    pub fn new(scratch: &Scratch) -> Client {
         let mut server = scratch.spawn(BMGD, &["stdio"]);
         Client { output: BufReader::new(server.0.stdout.take().unwrap()), server }
     }
@@ -58,19 +60,20 @@ impl Client {
         }
     }
 
-    fn call(&mut self, method: &str, params: Value) -> (Value, Value) {
+    pub fn call(&mut self, method: &str, params: Value) -> (Value, Value) {
         self.send(json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}));
         self.finish()
     }
 
-    fn search(&mut self, params: Value) -> (Value, Value) {
+    pub fn search(&mut self, params: Value) -> (Value, Value) {
         self.call("search", params)
     }
 }
 
 /// Runs `test` on a server that holds the tree itself, and on one that uses the daemon.
 fn each_way(scratch: &Scratch, test: impl Fn(&mut Client)) {
-    for served_by in ["self", "daemon"] {
+    let ways: &[&str] = if cfg!(windows) { &["self"] } else { &["self", "daemon"] };
+    for &served_by in ways {
         let _daemon = (served_by == "daemon").then(|| scratch.daemon(&[]));
         let mut client = Client::new(scratch);
         test(&mut client);
@@ -84,10 +87,14 @@ fn each_way(scratch: &Scratch, test: impl Fn(&mut Client)) {
     }
 }
 
+fn native(path: &str) -> String {
+    path.replace('/', MAIN_SEPARATOR_STR)
+}
+
 fn line(path: &str, number: u64, text: &str, ranges: &[(usize, usize)]) -> Value {
     let ranges: Vec<_> =
         ranges.iter().map(|(start, end)| json!({"start": start, "end": end})).collect();
-    json!({"path": path, "line": number, "text": text, "ranges": ranges})
+    json!({"path": native(path), "line": number, "text": text, "ranges": ranges})
 }
 
 fn with(mut object: Value, key: &str, value: impl Into<Value>) -> Value {
@@ -96,6 +103,7 @@ fn with(mut object: Value, key: &str, value: impl Into<Value>) -> Value {
 }
 
 #[test]
+#[cfg(unix)] // The page shows paths with `/`.
 fn the_documented_exchange_is_what_happens() {
     let page =
         std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/protocol.md")).unwrap();
@@ -142,7 +150,7 @@ fn buffers_replace_and_add_files_for_one_search() {
         );
         assert_eq!(
             client.call("files", json!({"buffers": buffers})).1["files"],
-            json!(["a", "new/dir/b", "z"])
+            json!(["a", native("new/dir/b"), "z"])
         );
         assert_eq!(client.search(json!({"pattern": "saved", "buffers": []})).1["matches"], 1);
     });
@@ -162,6 +170,7 @@ fn a_buffer_is_unicode_whatever_its_file_is() {
 }
 
 #[test]
+#[cfg(unix)] // A name that is not UTF-8. `windows` has its own.
 fn context_spanning_matches_long_lines_and_odd_names_are_as_documented() {
     let scratch = Scratch::with(&[
         ("a", "1\nbegin\nend\n4\n"),
@@ -239,8 +248,8 @@ fn each_fault_gets_its_code_and_the_connection_lives_on() {
                 "{error}"
             );
         }
-        for params in
-            [json!({}), json!({"pattern": 1}), json!({"pattern": "x", "paths": ["/dev/stdin"]})]
+        let device = if cfg!(windows) { r"\\.\CON" } else { "/dev/stdin" };
+        for params in [json!({}), json!({"pattern": 1}), json!({"pattern": "x", "paths": [device]})]
         {
             assert_eq!(client.search(params).1["code"], -32602);
         }

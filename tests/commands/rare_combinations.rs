@@ -109,6 +109,7 @@ fn pcre2_under_crlf_cannot_match_a_line_ending() {
 }
 
 #[test]
+#[cfg(unix)] // `windows` compares its links with those of ripgrep.
 fn a_path_separator_keeps_the_links() {
     let scratch = Scratch::with(&[("d/f", "x\n")]);
     let flags =
@@ -121,6 +122,7 @@ fn a_path_separator_keeps_the_links() {
 }
 
 #[test]
+#[cfg(unix)] // Symbolic links.
 fn files_of_equal_times_come_in_path_order() {
     let scratch = Scratch::with(&[("b", "x\n"), ("old", "x\n")]);
     ["c", "a"].iter().for_each(|link| scratch.link(link, "b"));

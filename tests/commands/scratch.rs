@@ -1,10 +1,9 @@
 //! A scratch tree, and commands that see nothing of the user's own set-up.
+//!
+//! What differs between systems is in `scratch_unix` and `scratch_windows`.
 
 use std::ffi::OsStr;
-use std::fmt::Debug;
 use std::io::Write;
-use std::os::unix::fs::PermissionsExt;
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::LazyLock;
@@ -12,13 +11,11 @@ use std::time::{Duration, Instant};
 
 use bstr::{BString, ByteSlice};
 use regex_automata::meta::Regex;
-use rustix::process::{Pid, Signal, kill_process};
 
 pub const BMG: &str = env!("CARGO_BIN_EXE_bmg");
 pub const BMGD: &str = env!("CARGO_BIN_EXE_bmgd");
 /// Only keeps a failure from hanging.
 pub const PATIENCE: Duration = Duration::from_secs(60);
-const NOBODY: u32 = 65534;
 
 pub struct Scratch {
     _dir: tempfile::TempDir,
@@ -26,26 +23,13 @@ pub struct Scratch {
     pub home: PathBuf,
     pub tree: PathBuf,
     /// Who runs the commands, if not the user who runs the tests.
-    user: Option<u32>,
+    pub user: Option<u32>,
 }
 
 /// A process that ends with its test, however that goes.
 pub struct Running(pub Child);
 
 impl Running {
-    pub fn signal(&self, signal: Signal) {
-        kill_process(Pid::from_child(&self.0), signal).unwrap();
-    }
-
-    /// Keeps the process from seeing anything of `work` until it is done.
-    pub fn while_stopped(&self, work: impl FnOnce()) {
-        self.signal(Signal::STOP);
-        let stopped = rustix::process::WaitOptions::UNTRACED;
-        rustix::process::waitpid(Some(Pid::from_child(&self.0)), stopped).unwrap();
-        work();
-        self.signal(Signal::CONT);
-    }
-
     pub fn status(&mut self) -> ExitStatus {
         eventually("the process ended", || self.0.try_wait().unwrap().is_some());
         self.0.wait().unwrap()
@@ -69,36 +53,12 @@ pub struct Ran {
 impl Scratch {
     pub fn new() -> Scratch {
         let dir = tempfile::tempdir().unwrap();
-        let home = dir.path().canonicalize().unwrap();
+        // The real path has a form on Windows that people do not write.
+        let home =
+            if cfg!(windows) { dir.path().into() } else { dir.path().canonicalize().unwrap() };
         let tree = home.join("tree");
         std::fs::create_dir(&tree).unwrap();
         Scratch { _dir: dir, home, tree, user: None }
-    }
-
-    /// Has permissions apply to the commands, even if root runs the tests.
-    pub fn unprivileged(mut self) -> Scratch {
-        if rustix::process::geteuid().is_root() {
-            run(self.command("cp").args([BMG, BMGD]).arg(&self.home)).success();
-            std::os::unix::fs::chown(&self.home, Some(NOBODY), Some(NOBODY)).unwrap();
-            self.user = Some(NOBODY);
-        }
-        self
-    }
-
-    pub fn chmod(&self, path: &str, mode: u32) {
-        std::fs::set_permissions(self.path(path), std::fs::Permissions::from_mode(mode)).unwrap();
-    }
-
-    pub fn fifo(&self, path: &str) {
-        run(self.command("mkfifo").arg(path)).success();
-    }
-
-    /// A daemon in the foreground that holds the tree.
-    pub fn daemon(&self, limits: &[&str]) -> Running {
-        let daemon = Running(self.command(BMGD).arg("serve").args(limits).spawn().unwrap());
-        eventually("the daemon listened", || self.bmgd(&["status"]).status == 0);
-        assert_eq!(self.bmgd(&["start", "."]).status, 0);
-        daemon
     }
 
     pub fn bmgd(&self, arguments: &[&str]) -> Ran {
@@ -128,26 +88,6 @@ impl Scratch {
         eventually(&format!("the daemon held {trees:?}"), is_so);
     }
 
-    /// Runs a search through the daemon, and checks that a direct one gives the same.
-    #[track_caller]
-    pub fn both_ways(&self, dir: &str, arguments: &[impl AsRef<OsStr> + Debug]) -> Ran {
-        let [served, direct] = ["--daemon=require", "--daemon=off"].map(|mode| {
-            let ran = run(self.command(BMG).current_dir(self.path(dir)).arg(mode).args(arguments));
-            let stderr = ran.stderr.replace("served by the daemon", "served by a direct search");
-            let is_shared = |line: &&[u8]| !line.contains_str("remembered from earlier searches");
-            let stderr = stderr.lines_with_terminator().filter(is_shared).collect();
-            Ran { stdout: timeless(&ran.stdout), stderr, ..ran }
-        });
-        let first = served.stdout.lines().zip(direct.stdout.lines()).find(|(a, b)| a != b);
-        assert_eq!(
-            first.map(|(a, b)| (a.as_bstr(), b.as_bstr())),
-            None,
-            "{arguments:?} in {dir:?}"
-        );
-        assert_eq!(served, direct, "{arguments:?} in {dir:?}");
-        served
-    }
-
     /// Starts a command with its output and errors in pipes.
     pub fn spawn(&self, program: &str, arguments: &[&str]) -> Running {
         let mut command = self.command(program);
@@ -171,21 +111,13 @@ impl Scratch {
         std::fs::write(path, bytes).unwrap();
     }
 
-    pub fn link(&self, path: &str, target: impl AsRef<Path>) {
-        std::os::unix::fs::symlink(target, self.path(path)).unwrap();
-    }
-
     pub fn socket(&self) -> PathBuf {
         self.home.join("run/socket")
     }
 
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
-        let program = Path::new(&program);
-        let copy = self.user.filter(|_| program.is_absolute()).and(program.file_name());
-        let mut command =
-            Command::new(copy.map_or(program.to_owned(), |name| self.home.join(name)));
-        self.user.inspect(|&user| _ = command.uid(user).gid(user));
-        command.env_clear().env("PATH", std::env::var_os("PATH").unwrap()).env("HOME", &self.home);
+        let mut command = self.bare_command(program.as_ref());
+        command.env("PATH", std::env::var_os("PATH").unwrap()).env("HOME", &self.home);
         command.env("BMG_SOCKET", self.socket()).env("LANG", "C.UTF-8");
         command.env("GIT_CONFIG_NOSYSTEM", "1");
         command.current_dir(&self.tree).stdin(Stdio::null());
@@ -200,11 +132,6 @@ impl Scratch {
     #[track_caller]
     pub fn found(&self, arguments: &[&str]) -> BString {
         self.bmg(arguments).success()
-    }
-
-    /// Runs a shell script in which `$BMG` is the command.
-    pub fn shell(&self, script: &str) -> Ran {
-        run(self.command("sh").env("BMG", BMG).args(["-c", script]))
     }
 }
 

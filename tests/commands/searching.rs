@@ -91,6 +91,7 @@ fn and_and_not_select_lines_or_files() {
 }
 
 #[test]
+#[cfg(unix)] // Permission bits.
 fn a_file_that_fails_costs_only_itself() {
     let scratch =
         Scratch::with(&[("a", "x\n"), ("shut/b", "x\n"), ("secret", "x\n"), ("z", "x\n")])
@@ -109,6 +110,7 @@ fn a_file_that_fails_costs_only_itself() {
 }
 
 #[test]
+#[cfg(unix)] // Windows tells of a closed pipe only at the next write.
 fn standard_input_is_searched_as_it_comes() {
     let scratch = Scratch::new();
     let mut search = scratch.spawn(BMG, &["-n", "x"]);
@@ -128,6 +130,7 @@ fn standard_input_is_searched_as_it_comes() {
 }
 
 #[test]
+#[cfg(unix)] // FIFOs.
 fn output_starts_before_a_later_file_is_ready_and_sort_none_waits_for_no_earlier_one() {
     let scratch = Scratch::with(&[("file", "x\n")]);
     scratch.fifo("fifo");
@@ -155,6 +158,7 @@ fn each_preview_of_a_minified_line_counts_the_matches_left_out() {
 }
 
 #[test]
+#[cfg(unix)] // A shell.
 fn a_closed_pipe_ends_the_search_quietly() {
     let scratch = Scratch::with(&[("big", &flood())]);
     assert_eq!(
@@ -164,6 +168,7 @@ fn a_closed_pipe_ends_the_search_quietly() {
 }
 
 #[test]
+#[cfg(unix)] // A shell.
 fn the_file_that_takes_the_output_is_not_searched() {
     let scratch = Scratch::with(&[("a", "x\n"), ("out", "x\n")]);
     assert_eq!(
@@ -188,6 +193,8 @@ fn many_patterns_and_odd_ones_work() {
 }
 
 #[test]
+#[cfg(unix)] // A shell.
+#[cfg_attr(emulated, ignore = "qemu cannot report that a program is missing")]
 fn programs_can_stand_between_a_file_and_its_search() {
     let scratch = Scratch::with(&[
         ("a.txt", "plain x\n"),

@@ -133,6 +133,7 @@ fn check_silent_writes(scratch: &Scratch) {
 }
 
 #[test]
+#[cfg_attr(emulated, ignore = "qemu has no io_submit")]
 fn asynchronous_and_mapped_writes_are_seen() {
     check_silent_writes(&Scratch::new());
 }
@@ -152,6 +153,7 @@ fn asynchronous_and_mapped_writes_are_seen_on_tmpfs_and_overlayfs() {
 }
 
 #[test]
+#[cfg_attr(emulated, ignore = "qemu has no io_submit")]
 fn an_asynchronous_write_is_seen_by_verify_and_the_next_by_any_search() {
     let scratch = Scratch::with(&[("f", "old\n")]);
     let _daemon = scratch.daemon(&[]);

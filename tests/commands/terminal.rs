@@ -62,6 +62,7 @@ fn the_bar_goes_for_good_once_results_enter_a_pipe() {
 }
 
 #[test]
+#[cfg_attr(emulated, ignore = "qemu lacks the call that reads a terminal's modes")]
 fn an_interrupt_erases_the_bar_and_resets_the_colours() {
     let scratch = Scratch::new();
     scratch.fifo("slow");
@@ -75,6 +76,7 @@ fn an_interrupt_erases_the_bar_and_resets_the_colours() {
 }
 
 #[test]
+#[cfg_attr(emulated, ignore = "qemu lacks the call that reads a terminal's modes")]
 fn enter_leaves_no_row_of_the_bar_behind() {
     let scratch = Scratch::new();
     scratch.fifo("slow");
@@ -88,6 +90,7 @@ fn enter_leaves_no_row_of_the_bar_behind() {
 }
 
 #[test]
+#[cfg_attr(emulated, ignore = "qemu lacks the call that reads a terminal's modes")]
 fn in_a_pipeline_the_echo_stays_on_and_the_bar_goes_back_up_after_enter() {
     let scratch = Scratch::new();
     scratch.fifo("slow");
@@ -108,11 +111,10 @@ fn a_slow_direct_search_mentions_the_daemon_once_a_day() {
     };
     assert_eq!(scratch.found(&["--pre=../slow", "x"]), "a:x\n", "a program is not told");
     assert!(!advises(&["--daemon=off"]));
-    // Only the Linux side knows a local file system when it sees one.
-    assert_eq!([advises(&[]), advises(&[])], [cfg!(platform = "linux"), false]);
+    assert_eq!([advises(&[]), advises(&[])], [true, false]);
     scratch
         .shell("mkdir -p ../.cache/bmgrep; touch -d '25 hours ago' ../.cache/bmgrep/advised")
         .success();
-    assert_eq!(advises(&[]), cfg!(platform = "linux"));
+    assert!(advises(&[]));
     assert!(scratch.found(&["-h"]).contains_str("bmgd auto on"));
 }

@@ -32,7 +32,7 @@ pub(super) const CHOOSING: &[Flag] = &[
         .offers(Values::Types).in_editor_too().says(
         "Forget the globs that a type has so far", ""),
     switch("hidden", |s, on| s.walk.hidden = on).short('.').negated("no-hidden").in_editor_too().says(
-        "Search names that start with a dot", "That includes .git; -g '!.git' keeps it out."),
+        "Search names that start with a dot", "That includes .git; -g '!.git' keeps it out. On Windows it also searches what has the hidden attribute."),
     switch("follow", |s, on| s.walk.follow = on).short('L').negated("no-follow").in_editor_too().says(
         "Follow symbolic links", "A broken link or a loop is reported as an error."),
     takes("max-depth", "N", |s, v| store(&mut s.walk.max_depth, v.number::<usize>()))

@@ -4,6 +4,7 @@ use crate::output::buffer::OutputBuffer;
 use crate::output::format::Format;
 use crate::output::label::Label;
 use crate::output::options::Mode;
+use crate::platform::printable_path;
 
 /// Adds one file. Its path is the two parts joined.
 #[inline]
@@ -17,8 +18,8 @@ pub(crate) fn list_file(format: &Format, path: [&[u8]; 2], out: &mut OutputBuffe
     } else if options.palette.is_some() || options.escape || options.path_separator.is_some() {
         Label::new(format, path.concat()).write_then(b"\n", format, &mut out.bytes);
     } else {
-        out.bytes.extend_from_slice(path[0]);
-        out.bytes.extend_from_slice(path[1]);
+        out.bytes.extend_from_slice(&printable_path(path[0]));
+        out.bytes.extend_from_slice(&printable_path(path[1]));
         out.bytes.push(if options.null { 0 } else { b'\n' });
     }
 }

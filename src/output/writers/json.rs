@@ -9,6 +9,7 @@ use base64::Engine;
 
 use crate::output::number::write_number;
 use crate::output::totals::{Totals, human};
+use crate::platform::printable_path;
 use crate::scan::{Line, Outcome, Role};
 
 pub(crate) struct JsonWriter {
@@ -20,7 +21,7 @@ pub(crate) struct JsonWriter {
 impl JsonWriter {
     pub(crate) fn new(path: &[u8], has_line_numbers: bool) -> JsonWriter {
         let mut writer = JsonWriter { path: Vec::new(), has_line_numbers };
-        data(path, &mut writer.path);
+        data(&printable_path(path), &mut writer.path);
         writer
     }
 

@@ -24,7 +24,7 @@ use super::proc_self::ProcSelf;
 use super::profile::{Process, Profile};
 use crate::platform::path::PathBytes;
 use crate::platform::refusal::{Freer, Refusal};
-use crate::platform::socket::Socket;
+use crate::platform::unix::socket::Socket;
 
 /// The length of a secret, and so of the client's answer.
 const SECRET_LEN: usize = 32;

@@ -36,23 +36,16 @@ pub(crate) fn list(
     Ok(())
 }
 
-pub(crate) fn is_local(dir: BorrowedFd<'_>) -> bool {
-    const EXT: u32 = 0xEF53;
-    const XFS: u32 = 0x5846_5342;
-    const BTRFS: u32 = 0x9123_683E;
-    const TMPFS: u32 = 0x0102_1994;
-    const OVERLAY: u32 = 0x794C_7630;
-    const F2FS: u32 = 0xF2F5_2010;
-    const ZFS: u32 = 0x2FC1_2FC1;
-    const BCACHEFS: u32 = 0xCA45_1A4E;
-    let local = [EXT, XFS, BTRFS, TMPFS, OVERLAY, F2FS, ZFS, BCACHEFS];
-    rustix::fs::fstatfs(dir).is_ok_and(|system| local.contains(&(system.f_type as u32)))
-}
-
 /// Whether the file is mounted here. Its events then go to the directory that it comes from.
 pub(crate) fn is_mount_point(file: &File) -> bool {
     statx(file, "", AtFlags::EMPTY_PATH, StatxFlags::empty())
         .is_ok_and(|found| found.stx_attributes.contains(StatxAttributes::MOUNT_ROOT))
+}
+
+/// The numbers of the descriptors that may be open.
+pub(crate) fn inherited_descriptors() -> Vec<i32> {
+    let entries = std::fs::read_dir("/dev/fd").into_iter().flatten().flatten();
+    entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect()
 }
 
 pub(crate) fn enlarge_pipe(pipe: &File) {
@@ -67,7 +60,7 @@ mod tests {
     use rustix::fs::{CWD, Mode, mknodat};
 
     use super::*;
-    use crate::platform::{as_path, walkdir_list};
+    use crate::platform::{PathBytes, as_path, walkdir_list};
 
     #[test]
     fn the_lister_gives_the_names_and_kinds_that_walkdir_does() {
@@ -93,8 +86,10 @@ mod tests {
                 assert_eq!(tuned.insert(name.to_vec(), kind), None);
             })
             .unwrap();
-            walkdir_list::list(dir.path(), |name, kind| _ = reference.insert(name.to_vec(), kind))
-                .unwrap();
+            walkdir_list::list(dir.path(), |entry, kind| {
+                reference.insert(entry.file_name().path_bytes().to_vec(), kind);
+            })
+            .unwrap();
             assert_eq!(tuned.len(), count);
             assert_eq!(tuned, reference);
         }

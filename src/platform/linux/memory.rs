@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::platform::process::physical_memory;
+use crate::platform::unix::process::physical_memory;
 
 /// The machine's memory in bytes, or this process's control group's if that is less.
 pub(crate) fn available_memory() -> u64 {

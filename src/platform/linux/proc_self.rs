@@ -19,7 +19,7 @@ use std::path::{Path, PathBuf};
 use rustix::fs::{AtFlags, CWD, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
-use crate::platform::path::as_path;
+use crate::platform::as_path;
 
 /// Linux gives up on a path after this many links.
 const MAX_LINKS: usize = 40;
@@ -56,7 +56,7 @@ impl ProcSelf {
 }
 
 pub(crate) fn openat(dir: BorrowedFd<'_>, path: &[u8], flags: OFlags) -> Result<OwnedFd, Errno> {
-    let mut path = Cow::Borrowed(as_path(path));
+    let mut path = as_path(path);
     if let ProcSelf::Process(pid) = ProcSelf::current()
         && !flags.contains(OFlags::NOFOLLOW)
     {
@@ -70,7 +70,7 @@ pub(crate) fn openat(dir: BorrowedFd<'_>, path: &[u8], flags: OFlags) -> Result<
 
 /// The metadata of one of `dir`'s entries, through a link.
 pub(crate) fn statat(dir: BorrowedFd<'_>, name: &[u8]) -> Result<rustix::fs::Stat, Errno> {
-    let mut path = Cow::Borrowed(as_path(name));
+    let mut path = as_path(name);
     if let ProcSelf::Process(pid) = ProcSelf::current() {
         let stat = rustix::fs::statat(dir, name, AtFlags::SYMLINK_NOFOLLOW)?;
         if FileType::from_raw_mode(stat.st_mode) != FileType::Symlink {
@@ -98,7 +98,7 @@ fn resolve(dir: BorrowedFd<'_>, path: &Path, pid: u32) -> Option<PathBuf> {
         if links > MAX_LINKS {
             return None;
         } else if !is_proc(dir, &resolved) || target.starts_with("self") {
-            remaining.extend(reversed(target));
+            remaining.extend(reversed(&target));
         } else if name == "self" {
             resolved.push(pid.to_string());
             met_self = true;

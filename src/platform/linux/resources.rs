@@ -6,7 +6,7 @@ use rustix::process::{Pid, getpriority_process};
 use rustix::thread::sched_getaffinity;
 
 use super::peer;
-use crate::platform::socket::Socket;
+use crate::platform::unix::socket::Socket;
 
 /// More descriptors than this make no difference to the daemon.
 const ENOUGH_FILES: u64 = 1024;

@@ -5,13 +5,11 @@
 
 use std::collections::BTreeSet;
 use std::io;
-use std::os::fd::AsRawFd;
-use std::os::unix::net::UnixStream;
 
-use super::files::ProcSelf;
+use crate::platform::lacking::ProcSelf;
 use crate::platform::refusal::Refusal;
-use crate::platform::socket::Socket;
 use crate::platform::stat::Stat;
+use crate::platform::unix::socket::Socket;
 
 /// Words for a client whose [`unverified_rights`] differ from the daemon's.
 pub(crate) const UNVERIFIED_RIGHTS: &str = ", or has other groups";
@@ -48,27 +46,4 @@ pub(crate) fn check_daemon_is_visible(_: &Socket) -> io::Result<()> {
 /// Only a daemon that was built with the Linux side sends one.
 pub(crate) fn answer_challenge(_: &Socket, _: i32) -> io::Result<()> {
     Err(io::Error::other("it is another build, which checks its clients in another way"))
-}
-
-#[cfg(not(target_os = "linux"))]
-pub(crate) fn peer_uid(stream: &UnixStream) -> io::Result<u32> {
-    let (mut uid, mut gid) = (0, 0);
-    // SAFETY: the descriptor is open, and both pointers are to live integers.
-    match unsafe { libc::getpeereid(stream.as_raw_fd(), &mut uid, &mut gid) } {
-        0 => Ok(uid),
-        _ => Err(io::Error::last_os_error()),
-    }
-}
-
-/// Linux has no `getpeereid`. This is the one call here that its tests cannot run as others do.
-#[cfg(target_os = "linux")]
-pub(crate) fn peer_uid(stream: &UnixStream) -> io::Result<u32> {
-    let mut peer = libc::ucred { pid: 0, uid: 0, gid: 0 };
-    let mut len = size_of_val(&peer) as libc::socklen_t;
-    let (socket, out) = (stream.as_raw_fd(), (&raw mut peer).cast());
-    // SAFETY: the descriptor is open, and `out` points to `len` bytes of plain integers.
-    match unsafe { libc::getsockopt(socket, libc::SOL_SOCKET, libc::SO_PEERCRED, out, &mut len) } {
-        0 => Ok(peer.uid),
-        _ => Err(io::Error::last_os_error()),
-    }
 }

@@ -3,11 +3,12 @@
 use std::fs::File;
 use std::io;
 use std::os::fd::{BorrowedFd, OwnedFd};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use rustix::fs::{AtFlags, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
+use crate::platform::path::PathBytes;
 use crate::platform::stat::Kind;
 use crate::platform::walkdir_list;
 
@@ -16,7 +17,7 @@ pub(crate) fn list(
     path: &Path,
     mut add: impl FnMut(&[u8], Kind),
 ) -> io::Result<()> {
-    match walkdir_list::list(path, &mut add) {
+    match walkdir_list::list(path, |entry, kind| add(entry.file_name().path_bytes(), kind)) {
         // walkdir goes by the path, which in a very deep tree is longer than the system takes.
         Err(error) if Errno::from_io_error(&error) == Some(Errno::NAMETOOLONG) => {
             list_by_descriptor(dir, add)
@@ -46,32 +47,5 @@ pub(crate) fn statat(dir: BorrowedFd<'_>, name: &[u8]) -> Result<rustix::fs::Sta
     rustix::fs::statat(dir, name, AtFlags::empty())
 }
 
-/// No file system is known to be local, which is slower but always right.
-pub(crate) fn is_local(_: BorrowedFd<'_>) -> bool {
-    false
-}
-
-/// It matters only where there are events to miss.
-pub(crate) fn is_mount_point(_: &File) -> bool {
-    false
-}
-
 /// A hint that has no portable form.
 pub(crate) fn enlarge_pipe(_: &File) {}
-
-/// What `/proc/self` means to a thread. Here the daemon does not know its client's process, so
-/// that is always the thread's own.
-#[derive(Clone, Copy)]
-pub(crate) struct ProcSelf;
-
-impl ProcSelf {
-    pub(crate) fn current() -> ProcSelf {
-        ProcSelf
-    }
-
-    pub(crate) fn adopt(self) {}
-
-    pub(crate) fn redirect(_: &Path) -> Option<PathBuf> {
-        None
-    }
-}

@@ -1,37 +1,21 @@
-//! The side of `platform` for any Unix. `linux` exports the same names.
+//! The side of `platform` for macOS, FreeBSD and any other Unix. `linux` exports the same names.
 
 mod admission;
-mod events;
 mod files;
+mod system;
 
-pub(super) use admission::peer_uid;
 pub(crate) use admission::{
     ClientCheck, UNVERIFIED_RIGHTS, answer_challenge, check_daemon_is_visible, unverified_rights,
 };
-pub(crate) use events::Events;
-pub(crate) use files::{ProcSelf, is_mount_point};
-pub(super) use files::{enlarge_pipe, is_local, list, openat, statat};
+pub(super) use files::{enlarge_pipe, list, openat, statat};
+pub(super) use system::{inherited_descriptors, is_local, peer_uid, runtime_directory};
+
+pub(crate) use super::lacking::{
+    Events, ProcSelf, client_has_more_resources, is_mount_point, offer_to_be_killed_first,
+    prefer_huge_pages, release_free_memory, spare_memory,
+};
 
 /// The machine's memory in bytes.
 pub(crate) fn available_memory() -> u64 {
-    super::process::physical_memory()
-}
-
-/// A hint that has no portable form.
-pub(crate) fn prefer_huge_pages(_: &mut [u8]) {}
-
-/// A hint that has no portable form.
-pub(crate) fn release_free_memory() {}
-
-/// There is no portable way to ask.
-pub(crate) fn spare_memory() -> Option<u64> {
-    None
-}
-
-/// A hint that has no portable form.
-pub(crate) fn offer_to_be_killed_first() {}
-
-/// There is no portable way to ask.
-pub(crate) fn client_has_more_resources(_: &super::Socket) -> bool {
-    false
+    super::unix::process::physical_memory()
 }

@@ -15,7 +15,7 @@ use parking_lot::Mutex;
 use super::config_file::{self, ConfigEntry, Key};
 use super::environment::GitEnvironment;
 use super::repository::Repository;
-use crate::platform::PathBytes;
+use crate::platform::{GIT_CAN_PRECOMPOSE, PathBytes, real_path, with_slashes};
 use crate::source::{Notice, Severity};
 use crate::walk::read;
 
@@ -27,6 +27,8 @@ pub(in crate::walk) struct Config {
     /// The global ignore file.
     pub excludes_file: Option<PathBuf>,
     pub ignore_case: bool,
+    /// Names are matched with their accents composed, however the disk has them.
+    pub precomposes: bool,
 }
 
 /// Serves one search, and reads each file once however many repositories share it.
@@ -54,8 +56,7 @@ impl ConfigReader {
             scan = ConfigScan::new(self, top, repository, scan.found_urls);
             scan.read_all(notices);
         }
-        let Config { excludes_file, ignore_case } = scan.config;
-        Config { excludes_file: excludes_file.as_deref().map(absolute), ignore_case }
+        Config { excludes_file: scan.config.excludes_file.as_deref().map(absolute), ..scan.config }
     }
 
     fn entries(&self, path: &Path, notices: &mut Vec<Notice>) -> Arc<[ConfigEntry]> {
@@ -105,7 +106,7 @@ impl<'a> ConfigScan<'a> {
             found_urls: Vec::new(),
             asks_about_remotes: false,
             includes_loop: false,
-            config: Config { excludes_file, ignore_case: false },
+            config: Config { excludes_file, ..Config::default() },
         }
     }
 
@@ -149,6 +150,9 @@ impl<'a> ConfigScan<'a> {
                 self.config.excludes_file = self.path_in(entry).map(|path| self.top.join(path));
             }
             Key::IgnoreCase => self.config.ignore_case = entry.is_true(),
+            Key::PrecomposeUnicode => {
+                self.config.precomposes = GIT_CAN_PRECOMPOSE && entry.is_true()
+            }
             Key::RemoteUrl => self.found_urls.extend(entry.value.clone()),
             Key::WorktreeConfig => {}
             Key::IncludeIf(condition) if !self.holds(condition, file) => {}
@@ -189,26 +193,26 @@ impl<'a> ConfigScan<'a> {
         let Some(repository) = self.repository else { return false };
         let Some(pattern) = self.absolute_pattern(pattern, file) else { return false };
         let pattern = with_contents(&pattern);
-        let is_match = |dir: &Path| matches(&pattern, dir.path_bytes(), mode);
-        let Ok(real) = repository.git_dir.canonicalize() else { return false };
+        let is_match = |dir: &Path| matches(&pattern, &with_slashes(dir.path_bytes()), mode);
+        let Ok(real) = real_path(&repository.git_dir) else { return false };
         if is_match(&real) {
             return true;
         }
         // At the top of a work tree, Git also tries the way that the shell came.
         let Some(shell_dir) = &self.reader.environment.shell_dir else { return false };
         let through_links = Path::new(shell_dir).join(".git");
-        is_match(&through_links) && through_links.canonicalize().is_ok_and(|path| path == real)
+        is_match(&through_links) && real_path(&through_links).is_ok_and(|path| path == real)
     }
 
     /// A `gitdir:` pattern that matches from the root of the file system.
     fn absolute_pattern(&self, pattern: &[u8], file: &Path) -> Option<Vec<u8>> {
         let environment = &self.reader.environment;
         if let Some(below) = pattern.strip_prefix(b"./") {
-            let dir = escaped(file.canonicalize().ok()?.parent()?);
+            let dir = escaped(real_path(file).ok()?.parent()?);
             Some([&dir[..], b"/", below].concat())
         } else if let Some(below) = pattern.strip_prefix(b"~/") {
-            let home = environment.home()?.canonicalize().ok()?;
-            Some([home.path_bytes(), b"/", below].concat())
+            let home = real_path(environment.home()?).ok()?;
+            Some([&with_slashes(home.path_bytes())[..], b"/", below].concat())
         } else {
             let path = environment.expand_home(pattern)?;
             let start: &[u8] = if path.is_absolute() { b"" } else { b"**/" };
@@ -230,7 +234,7 @@ fn with_contents(pattern: &[u8]) -> Vec<u8> {
 /// A pattern that matches only this path.
 fn escaped(path: &Path) -> Vec<u8> {
     let mut pattern = Vec::new();
-    for &byte in path.path_bytes() {
+    for &byte in with_slashes(path.path_bytes()).iter() {
         if br"*?[\".contains(&byte) {
             pattern.push(b'\\');
         }

@@ -25,6 +25,8 @@ pub(super) enum Key {
     IncludeIf(Vec<u8>),
     /// `remote.NAME.url`, which a condition may ask about.
     RemoteUrl,
+    /// `core.precomposeUnicode`
+    PrecomposeUnicode,
 }
 
 impl Key {
@@ -37,6 +39,7 @@ impl Key {
         match subsection {
             None if is("core", "excludesFile") => Some(Key::ExcludesFile),
             None if is("core", "ignoreCase") => Some(Key::IgnoreCase),
+            None if is("core", "precomposeUnicode") => Some(Key::PrecomposeUnicode),
             None if is("extensions", "worktreeConfig") => Some(Key::WorktreeConfig),
             None if is("include", "path") => Some(Key::Include),
             Some(condition) if is("includeIf", "path") => Some(Key::IncludeIf(condition.to_vec())),

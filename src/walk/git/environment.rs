@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::config_file::{ConfigEntry, boolean};
-use crate::platform::{PathBytes, as_path, os_string};
+use crate::platform::{self, PathBytes, as_path, os_string};
 
 /// The default is an environment with no configuration at all.
 #[derive(Clone, Debug, Default, Hash, Serialize, Deserialize)]
@@ -29,7 +29,7 @@ pub(crate) struct GitEnvironment {
 
 impl GitEnvironment {
     pub(crate) fn of_process() -> GitEnvironment {
-        let home = var_os("HOME");
+        let home = platform::git_home();
         let in_home = |name: &str| Some(concat(home.as_ref()?, name.as_bytes()));
         let xdg = var_os("XDG_CONFIG_HOME").filter(|dir| !dir.is_empty());
         let xdg = xdg.or_else(|| in_home("/.config"));
@@ -38,7 +38,8 @@ impl GitEnvironment {
         let mut config_files = Vec::new();
         let no_system = var_os("GIT_CONFIG_NOSYSTEM").unwrap_or_default();
         if boolean(no_system.path_bytes()) != Some(true) {
-            config_files.push(var_os("GIT_CONFIG_SYSTEM").unwrap_or("/etc/gitconfig".into()));
+            config_files
+                .push(var_os("GIT_CONFIG_SYSTEM").unwrap_or_else(platform::git_system_config));
         }
         match var_os("GIT_CONFIG_GLOBAL") {
             Some(file) => config_files.push(file),

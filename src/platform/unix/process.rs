@@ -7,6 +7,11 @@ use std::process::Command;
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
+use crate::platform::side;
+
+/// The limit on open files that macOS always accepts: its `OPEN_MAX`.
+const MODEST_FILE_LIMIT: u64 = 10_240;
+
 /// How many files may be open at once. `None` means no limit.
 pub(crate) fn open_file_limit() -> Option<u64> {
     getrlimit(Resource::Nofile).current
@@ -14,11 +19,16 @@ pub(crate) fn open_file_limit() -> Option<u64> {
 
 /// Raises that limit as far as it may be raised. A failure leaves it as it was.
 pub(crate) fn raise_open_file_limit() {
-    let most = getrlimit(Resource::Nofile).maximum;
-    let _ = setrlimit(Resource::Nofile, Rlimit { current: most, maximum: most });
+    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+    let raise_to = |current| setrlimit(Resource::Nofile, Rlimit { current, maximum });
+    // macOS starts at 256 and gives its maximum as unlimited, which it then refuses.
+    if raise_to(maximum).is_err() && current.is_some_and(|limit| limit < MODEST_FILE_LIMIT) {
+        let _ = raise_to(Some(MODEST_FILE_LIMIT));
+    }
 }
 
-/// How many 512-byte blocks this process has had to read from a device.
+/// How many 512-byte blocks this process has had to read from a device. macOS and FreeBSD count
+/// reads instead, which are larger, so there a cold cache is noticed later.
 pub(crate) fn blocks_read() -> u64 {
     let mut usage = std::mem::MaybeUninit::<libc::rusage>::zeroed();
     // SAFETY: the pointer is to a whole `rusage`, for which all zeros is a valid value too.
@@ -41,10 +51,7 @@ pub(crate) fn in_own_process_group(command: &mut Command) -> &mut Command {
 /// Leaves the parent's terminal, and closes what the parent left open beyond the standard three
 /// streams, so that nobody waits on a pipe for this process to end.
 pub(crate) fn detach() {
-    let entries = std::fs::read_dir("/dev/fd").into_iter().flatten().flatten();
-    let open: Vec<i32> =
-        entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect();
-    for descriptor in open.into_iter().filter(|&descriptor| descriptor > 2) {
+    for descriptor in side::inherited_descriptors().into_iter().filter(|&number| number > 2) {
         // SAFETY: all that this program opens is marked close-on-exec. A descriptor without the
         // mark was inherited, so nothing here owns it.
         unsafe {
@@ -62,7 +69,7 @@ pub(crate) fn close_standard_error() -> io::Result<()> {
 }
 
 /// In bytes.
-pub(super) fn physical_memory() -> u64 {
+pub(in crate::platform) fn physical_memory() -> u64 {
     // SAFETY: `sysconf` only reads settings.
     let [pages, size] =
         [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });

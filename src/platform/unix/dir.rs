@@ -11,9 +11,9 @@ use std::path::{Path, PathBuf};
 use rustix::fs::{CWD, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::path::PathBytes;
-use super::side;
-use super::stat::{Kind, Stat};
+use crate::platform::path::PathBytes;
+use crate::platform::side;
+use crate::platform::stat::{Links, Listed, Stat};
 
 /// Shorter than the longest path that any system takes in one call.
 const PATH_STEP: usize = 1000;
@@ -37,8 +37,8 @@ impl Dir {
 
     /// Gives `add` the name and kind of each entry, in no order. It works once for each opening.
     #[inline]
-    pub(crate) fn list(&self, add: impl FnMut(&[u8], Kind)) -> io::Result<()> {
-        side::list(self.descriptor.as_fd(), &self.path, add)
+    pub(crate) fn list(&self, mut add: impl FnMut(&[u8], Listed)) -> io::Result<()> {
+        side::list(self.descriptor.as_fd(), &self.path, |name, kind| add(name, kind.into()))
     }
 
     pub(crate) fn open_entry(&self, name: &[u8]) -> io::Result<File> {
@@ -56,18 +56,11 @@ impl Dir {
 
     /// Whether its file system keeps the files on this machine, in the page cache.
     ///
-    /// There, a short read means the end of the file, and every change raises an event. Neither
+    /// There, a short read means the end of the file, and every change shows at once. Neither
     /// holds for network, FUSE or kernel file systems, so only known ones count.
     pub(crate) fn is_local(&self) -> bool {
         side::is_local(self.descriptor.as_fd())
     }
-}
-
-/// What to do if the last component of a path is a symbolic link.
-#[derive(Clone, Copy)]
-pub(crate) enum Links {
-    Follow,
-    Refuse,
 }
 
 /// The path may have any length.
@@ -79,7 +72,8 @@ pub(crate) fn open_file(path: &Path, links: Links) -> io::Result<File> {
     Ok(open_path(path, flags)?.into())
 }
 
-/// Reads without moving the file's position, so that several threads can share it.
+/// Reads at an offset, so that several threads can share the file. Windows moves the file's position
+/// too, so a plain read must not follow.
 #[inline]
 pub(crate) fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
     file.read_at(buffer, offset)

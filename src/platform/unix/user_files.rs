@@ -1,11 +1,10 @@
 //! The few files that bmgrep keeps for its user: where they are, and opening them safely.
 
-use std::fs::{self, DirBuilder, File};
-use std::io::{self, ErrorKind, Write};
+use std::ffi::OsString;
+use std::fs::{DirBuilder, File};
+use std::io::{self, ErrorKind};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
-
-use super::socket::socket_path;
 
 /// `$variable/bmgrep`, or the same under `default` in the home directory.
 fn own_directory(variable: &str, default: &str) -> Option<PathBuf> {
@@ -21,9 +20,14 @@ pub(crate) fn cache_directory() -> Option<PathBuf> {
     own_directory("XDG_CACHE_HOME", ".cache")
 }
 
-/// The socket's path, with `.extension` added.
-pub(crate) fn beside_socket(extension: &str) -> PathBuf {
-    socket_path().with_added_extension(extension)
+/// The home directory, as Git finds it.
+pub(crate) fn git_home() -> Option<OsString> {
+    std::env::var_os("HOME")
+}
+
+/// Git's system-wide configuration file.
+pub(crate) fn git_system_config() -> OsString {
+    if cfg!(target_os = "freebsd") { "/usr/local/etc/gitconfig" } else { "/etc/gitconfig" }.into()
 }
 
 /// Opens a file that only this user may read, to read and to write. It and its directory are made
@@ -54,23 +58,4 @@ fn open_own(path: &Path, creates: bool) -> io::Result<File> {
     } else {
         Err(io::Error::other("it is not a plain file of this user's"))
     }
-}
-
-/// Gives `path` new contents, all at once. After a crash it has the old ones or the new ones. A link
-/// to it stays a link, and it keeps its permissions.
-pub(crate) fn replace_contents(path: &Path, contents: &[u8]) -> io::Result<()> {
-    let missing_target = |_| fs::read_link(path).map(|target| path.with_file_name("").join(target));
-    let path = path.canonicalize().or_else(missing_target).unwrap_or_else(|_| path.to_owned());
-    let temporary = path.with_added_extension(format!("{}.tmp", std::process::id()));
-    let write = || {
-        let mut file = create_private(&temporary)?;
-        file.set_len(0)?;
-        if let Ok(old) = path.metadata() {
-            file.set_permissions(old.permissions())?;
-        }
-        file.write_all(contents)?;
-        file.sync_all()?;
-        fs::rename(&temporary, &path)
-    };
-    write().inspect_err(|_| _ = fs::remove_file(&temporary))
 }

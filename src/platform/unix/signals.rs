@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
 use signal_hook::low_level::{emulate_default_handler, register};
 
-use super::terminal::{ERASE_ROW, RESET_COLOURS};
 use super::typing::{mute_echo, restore_echo};
+use crate::platform::terminal::{ERASE_ROW, RESET_COLOURS};
 
 static BAR_IS_DRAWN: AtomicBool = AtomicBool::new(false);
 static COLOURS_ARE_USED: AtomicBool = AtomicBool::new(false);
@@ -71,9 +71,16 @@ fn is_ignored(signal: i32) -> bool {
     }
 }
 
+fn erase_bar() {
+    if BAR_IS_DRAWN.load(SeqCst) {
+        let _ = rustix::io::write(rustix::stdio::stderr(), ERASE_ROW);
+    }
+}
+
 /// Does what Ctrl-Z would, with the echo on. Not every shell turns it on again itself.
 fn suspend() {
     restore_echo();
+    erase_bar();
     // SAFETY: all zeros is a valid `sigaction`, and stands for the default action. It is also a valid
     // set of signals. Each call is async-signal-safe.
     unsafe {
@@ -91,9 +98,7 @@ fn tidy_up_and_die(signal: i32) {
     // SAFETY: `alarm` has no preconditions. It ends the process even if the writes below block.
     unsafe { libc::alarm(1) };
     restore_echo();
-    if BAR_IS_DRAWN.load(SeqCst) {
-        let _ = rustix::io::write(rustix::stdio::stderr(), ERASE_ROW);
-    }
+    erase_bar();
     if COLOURS_ARE_USED.load(SeqCst) {
         let _ = rustix::io::write(rustix::stdio::stdout(), RESET_COLOURS);
     }

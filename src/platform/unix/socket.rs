@@ -12,8 +12,8 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::net::{AddressFamily, SocketAddrUnix, SocketType};
 
-use super::side;
-use super::stat::{FileId, Stat};
+use crate::platform::side;
+use crate::platform::stat::{FileId, Stat};
 
 const STICKY_BIT: u32 = 0o1000;
 
@@ -28,16 +28,33 @@ fn variable(name: &str) -> Option<PathBuf> {
 /// The socket's path, which is absolute unless the working directory is gone.
 pub(crate) fn socket_path() -> PathBuf {
     // TMPDIR is passed over, since an editor and a shell often disagree about it.
-    let default = || match variable("XDG_RUNTIME_DIR") {
-        Some(dir) => dir.join("bmgrep/socket"),
-        None => format!("/tmp/bmgrep-{}/socket", own_uid()).into(),
+    let default = || {
+        let runtime = variable("XDG_RUNTIME_DIR").or_else(side::runtime_directory);
+        let preferred = runtime.map(|dir| dir.join("bmgrep/socket"));
+        let usable = preferred.filter(|path| address(path).is_ok());
+        usable.unwrap_or_else(|| format!("/tmp/bmgrep-{}/socket", own_uid()).into())
     };
     let path = variable("BMG_SOCKET").unwrap_or_else(default);
     std::path::absolute(&path).unwrap_or(path)
 }
 
+/// The path must fit in 108 bytes on Linux, and in 104 on macOS and FreeBSD, with its NUL.
+fn address(path: &Path) -> io::Result<SocketAddrUnix> {
+    let too_long = "the path is too long for a socket: set BMG_SOCKET to one of under 100 bytes";
+    std::os::unix::net::SocketAddr::from_pathname(path).map_err(|_| io::Error::other(too_long))?;
+    Ok(SocketAddrUnix::new(path)?)
+}
+
+/// macOS refuses options on a socket whose other end has closed. The next read or write reports that.
+fn unless_closed(outcome: io::Result<()>) -> io::Result<()> {
+    match outcome {
+        Err(error) if error.raw_os_error() == Some(libc::EINVAL) => Ok(()),
+        outcome => outcome,
+    }
+}
+
 /// One end of a connection. It is written to through a reference.
-pub(crate) struct Socket(pub(super) UnixStream);
+pub(crate) struct Socket(pub(in crate::platform) UnixStream);
 
 impl Socket {
     /// `None` if nobody listens there. It never waits, even for a daemon that has stopped accepting.
@@ -46,7 +63,7 @@ impl Socket {
         rustix::io::fcntl_setfd(&descriptor, rustix::io::FdFlags::CLOEXEC)?;
         let stream = UnixStream::from(descriptor);
         stream.set_nonblocking(true)?;
-        if let Err(error) = rustix::net::connect(&stream, &SocketAddrUnix::new(path)?) {
+        if let Err(error) = rustix::net::connect(&stream, &address(path)?) {
             return match error.kind() {
                 ErrorKind::NotFound | ErrorKind::ConnectionRefused => Ok(None),
                 _ => Err(error.into()),
@@ -64,11 +81,11 @@ impl Socket {
     }
 
     pub(crate) fn set_read_timeout(&self, limit: Duration) -> io::Result<()> {
-        self.0.set_read_timeout(Some(limit))
+        unless_closed(self.0.set_read_timeout(Some(limit)))
     }
 
     pub(crate) fn set_write_timeout(&self, limit: Duration) -> io::Result<()> {
-        self.0.set_write_timeout(Some(limit))
+        unless_closed(self.0.set_write_timeout(Some(limit)))
     }
 
     /// With a larger buffer, the two ends take turns less often.

@@ -1,0 +1,148 @@
+//! Bytes as paths, and the two ways in which Windows spells a path.
+//!
+//! People write `C:\src\a.c`. Its *verbatim* form, `\\?\C:\src\a.c`, may have any length, and names
+//! that the plain form cannot reach, such as `nul` or one that ends in a dot. The rest of the crate
+//! sees only plain paths.
+
+use std::borrow::Cow;
+use std::ffi::OsString;
+use std::io;
+use std::os::windows::ffi::OsStringExt;
+use std::path::{Component, Path, PathBuf, Prefix};
+
+use bstr::ByteSlice;
+
+use crate::platform::path::{PathBytes, is_separator};
+
+/// The reverse of `path_bytes`.
+#[inline]
+pub(crate) fn as_path(bytes: &[u8]) -> Cow<'_, Path> {
+    match str::from_utf8(bytes) {
+        Ok(text) => Cow::Borrowed(Path::new(text)),
+        Err(_) => Cow::Owned(OsString::from_wide(&utf16(bytes)).into()),
+    }
+}
+
+/// The same, for bytes that are owned.
+pub(crate) fn os_string(bytes: Vec<u8>) -> OsString {
+    as_path(&bytes).into_owned().into()
+}
+
+/// Decodes WTF-8. Any other bytes, as a file in a code page may have, become U+FFFD.
+fn utf16(mut bytes: &[u8]) -> Vec<u16> {
+    let mut units = Vec::new();
+    while !bytes.is_empty() {
+        // Half of a surrogate pair is written as any other three-byte character would be.
+        if let [0xED, middle @ 0xA0..=0xBF, low @ 0x80..=0xBF, rest @ ..] = bytes {
+            units.push(0xD000 | u16::from(middle & 0x3F) << 6 | u16::from(low & 0x3F));
+            bytes = rest;
+        } else {
+            let (character, len) = bstr::decode_utf8(bytes);
+            let character = character.unwrap_or(char::REPLACEMENT_CHARACTER);
+            units.extend_from_slice(character.encode_utf16(&mut [0; 2]));
+            bytes = &bytes[len..];
+        }
+    }
+    units
+}
+
+/// The path as the command prints it. No program reads WTF-8, so half of a pair becomes U+FFFD.
+pub(crate) fn printable_path(path: &[u8]) -> Cow<'_, [u8]> {
+    match str::from_utf8(path) {
+        Ok(_) => Cow::Borrowed(path),
+        Err(_) => Cow::Owned(String::from_utf16_lossy(&utf16(path)).into_bytes()),
+    }
+}
+
+/// The path as globs and ignore rules see it: with `/` between its parts. It keeps its length.
+#[inline]
+pub(crate) fn with_slashes(path: &[u8]) -> Cow<'_, [u8]> {
+    if path.contains(&b'\\') { Cow::Owned(path.replace(r"\", "/")) } else { Cow::Borrowed(path) }
+}
+
+/// Whether a path starts from a root, and not from the working directory.
+#[inline]
+pub(crate) fn is_rooted(path: &[u8]) -> bool {
+    match path {
+        [_, b':', first, ..] | [first, ..] => is_separator(*first),
+        [] => false,
+    }
+}
+
+/// Absolute, and without links.
+pub(crate) fn real_path(path: &Path) -> io::Result<PathBuf> {
+    let real = path.canonicalize()?;
+    Ok(match prefix(&real) {
+        Some(Prefix::VerbatimDisk(_)) => respelled(&real, r"\\?\", ""),
+        Some(Prefix::VerbatimUNC(..)) => respelled(&real, r"\\?\UNC\", r"\\"),
+        _ => real,
+    })
+}
+
+/// A path to which any name can be joined.
+pub(super) fn verbatim(path: &Path) -> io::Result<PathBuf> {
+    let whole = std::path::absolute(path)?;
+    Ok(match prefix(&whole) {
+        Some(Prefix::Disk(_)) => respelled(&whole, "", r"\\?\"),
+        Some(Prefix::UNC(..)) => respelled(&whole, r"\\", r"\\?\UNC\"),
+        _ => whole,
+    })
+}
+
+pub(super) fn prefix(path: &Path) -> Option<Prefix<'_>> {
+    match path.components().next()? {
+        Component::Prefix(prefix) => Some(prefix.kind()),
+        _ => None,
+    }
+}
+
+/// `path` starts with `old`.
+fn respelled(path: &Path, old: &str, new: &str) -> PathBuf {
+    os_string([new.as_bytes(), &path.path_bytes()[old.len()..]].concat()).into()
+}
+
+/// Whether a path may mean something else, or nothing, to another process: a device or a pipe.
+pub(crate) fn is_per_process(path: &Path) -> bool {
+    std::path::absolute(path).is_ok_and(|path| matches!(prefix(&path), Some(Prefix::DeviceNS(_))))
+}
+
+/// Whether `dir` is anyone's home directory, or contains one. It must be absolute, without links.
+pub(crate) fn is_home_or_above(dir: &Path) -> bool {
+    let own_home = std::env::home_dir().and_then(|home| real_path(&home).ok());
+    let is_home = |home: PathBuf| {
+        let homes = home.parent().filter(|homes| homes.ends_with("Users"));
+        home.starts_with(dir) || homes.is_some() && homes == dir.parent()
+    };
+    // The top of a network share may well be one project.
+    let is_drive = dir.parent().is_none() && matches!(prefix(dir), Some(Prefix::Disk(_)));
+    is_drive || own_home.is_some_and(is_home)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_name_survives_being_bytes() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let units = [0x61, 0xE9, 0x20AC, 0xD7FF, 0xD800, 0xDBFF, 0xDC00, 0xDFFF, 0xE000];
+        for len in (0..2000).map(|round| round % 6) {
+            let wide: Vec<u16> = (0..len).map(|_| units[rng.usize(..units.len())]).collect();
+            let name = OsString::from_wide(&wide);
+            assert_eq!(os_string(name.path_bytes().to_vec()), name);
+            assert_eq!(printable_path(name.path_bytes()), name.to_string_lossy().as_bytes());
+        }
+        assert_eq!(os_string(b"caf\xE9".to_vec()), "caf\u{FFFD}");
+    }
+
+    #[test]
+    fn drives_and_shares_get_their_verbatim_form() {
+        for (plain, expected) in [
+            (r"C:/a/../b\c", r"\\?\C:\b\c"),
+            (r"\\host\share\a", r"\\?\UNC\host\share\a"),
+            (r"\\?\C:\a", r"\\?\C:\a"),
+        ] {
+            assert_eq!(verbatim(plain.as_ref()).unwrap().as_os_str(), expected);
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! Leaving the console tidy when Ctrl-C ends a search.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::os::windows::io::AsHandle;
+use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use windows_sys::Win32::System::Console::SetConsoleCtrlHandler;
+use windows_sys::core::BOOL;
+
+use crate::platform::terminal::{ERASE_ROW, RESET_COLOURS};
+
+static BAR_IS_DRAWN: AtomicBool = AtomicBool::new(false);
+static COLOURS_ARE_USED: AtomicBool = AtomicBool::new(false);
+
+pub(crate) fn erase_bar_on_interrupt(is_drawn: bool) {
+    BAR_IS_DRAWN.store(is_drawn, SeqCst);
+    install_handler();
+}
+
+pub(crate) fn reset_colours_on_interrupt() {
+    COLOURS_ARE_USED.store(true, SeqCst);
+    install_handler();
+}
+
+/// A console shows what is typed only while a program reads it, so there is nothing to mute.
+pub(crate) struct MutedEcho(());
+
+impl MutedEcho {
+    pub(crate) fn new() -> MutedEcho {
+        MutedEcho(())
+    }
+
+    pub(crate) fn renew(&self) {}
+}
+
+fn install_handler() {
+    static INSTALLED: Once = Once::new();
+    // SAFETY: the handler is a plain function, which Windows runs on a thread of its own.
+    INSTALLED.call_once(|| _ = unsafe { SetConsoleCtrlHandler(Some(tidy_up), 1) });
+}
+
+extern "system" fn tidy_up(_event: u32) -> BOOL {
+    // The locks are never released, so that the printer writes nothing after this.
+    if BAR_IS_DRAWN.load(SeqCst) {
+        std::mem::forget(io::stderr().lock());
+        write_now(io::stderr(), ERASE_ROW);
+    }
+    if COLOURS_ARE_USED.load(SeqCst) {
+        std::mem::forget(io::stdout().lock());
+        write_now(io::stdout(), RESET_COLOURS);
+    }
+    // Not handled: the system then ends the process, with the status that means Ctrl-C.
+    0
+}
+
+fn write_now(stream: impl AsHandle, bytes: &[u8]) {
+    if let Ok(handle) = stream.as_handle().try_clone_to_owned() {
+        let _ = File::from(handle).write_all(bytes);
+    }
+}
