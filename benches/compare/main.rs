@@ -5,6 +5,8 @@ mod chart;
 mod editor;
 mod extremes;
 mod floor;
+mod metadata;
+mod packaged;
 mod remembering;
 mod resident;
 mod scaling;
@@ -25,13 +27,15 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 const USAGE: &str = "\
 usage: cargo bench --bench compare -- TREE [--large FILE] [--small TREE] [--second TREE]
-           [--earlier DIR] [--only TEXT] [--runs N] [--others] [--chart FILE.svg]
+           [--earlier DIR] [--packaged DIR] [--only TEXT] [--runs N] [--others]
+           [--chart FILE.svg]
 
 TREE       a source tree, which is only read; the workloads are made for Linux's
 --large    one large file
 --small    a repository of a few hundred files
 --second   a tree in another language, with some text that is not ASCII
 --earlier  the directory of an earlier release's bmgd, for the soak to upgrade from
+--packaged the directory of the static bmg and bmgd that .ci/release built
 --only     run only the rows and sections whose names hold TEXT; may be repeated.
            Three sections run only when they are named: `extremes` writes 15 GB,
            `worktrees` writes five copies of TREE, and `soak` takes 20 minutes.
@@ -48,6 +52,7 @@ struct Bench {
     small: Option<PathBuf>,
     second: Option<PathBuf>,
     earlier: Option<PathBuf>,
+    packaged: Option<PathBuf>,
     only: Vec<String>,
     runs: usize,
     others: bool,
@@ -65,6 +70,7 @@ impl Bench {
             small: None,
             second: None,
             earlier: None,
+            packaged: None,
             only: Vec::new(),
             runs: 15,
             others: false,
@@ -80,6 +86,9 @@ impl Bench {
                 Arg::Long("second") => bench.second = Some(std::fs::canonicalize(parser.value()?)?),
                 Arg::Long("earlier") => {
                     bench.earlier = Some(std::fs::canonicalize(parser.value()?)?)
+                }
+                Arg::Long("packaged") => {
+                    bench.packaged = Some(std::fs::canonicalize(parser.value()?)?)
                 }
                 Arg::Long("only") => bench.only.push(parser.value()?.string()?),
                 Arg::Long("runs") => bench.runs = parser.value()?.parse::<usize>()?.max(1),
@@ -151,9 +160,11 @@ impl Bench {
         let rows = workloads::measure(self)?;
         self.chart.iter().try_for_each(|path| std::fs::write(path, chart::draw(&rows)))?;
         type Section = fn(&Bench) -> Result<()>;
-        let sections: [(&str, Section); 10] = [
+        let sections: [(&str, Section); 12] = [
             ("floor", floor::measure),
             ("remembering", remembering::measure),
+            ("metadata", metadata::measure),
+            ("packaged", packaged::measure),
             ("stalled", scaling::stalled_reader),
             ("jobs", scaling::jobs),
             ("guessing", scaling::guessing),
