@@ -12,6 +12,7 @@ mod flags;
 mod halt;
 mod literal;
 mod mirror;
+mod outline;
 mod output;
 mod pattern;
 mod pipeline;

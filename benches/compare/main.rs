@@ -1,5 +1,6 @@
 //! Times whole runs of `bmg` beside ripgrep, and prints Markdown tables.
 
+mod agents;
 mod automatic;
 mod chart;
 mod editor;
@@ -160,7 +161,7 @@ impl Bench {
         let rows = workloads::measure(self)?;
         self.chart.iter().try_for_each(|path| std::fs::write(path, chart::draw(&rows)))?;
         type Section = fn(&Bench) -> Result<()>;
-        let sections: [(&str, Section); 12] = [
+        let sections: [(&str, Section); 13] = [
             ("floor", floor::measure),
             ("remembering", remembering::measure),
             ("metadata", metadata::measure),
@@ -171,6 +172,7 @@ impl Bench {
             ("scripts, decomposed or not", scripts::measure),
             ("500 regexes", scripts::regexes),
             ("editor", editor::measure),
+            ("agents", agents::measure),
             ("automatic", automatic::measure),
             ("resident", resident::measure),
         ];

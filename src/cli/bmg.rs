@@ -84,7 +84,9 @@ fn search(program: &'static str, settings: &Settings, query: &Query) -> Result<E
         printer.notice(&hint)?;
     }
     let lists_files = query.output.mode == Mode::Files;
-    if served.totals.files_seen == 0 && query.roots == [Root::Cwd] && !lists_files {
+    // It is no mistake that nothing has changed.
+    let expects_files = query.roots == [Root::Cwd] && !lists_files && !query.git.is_asked();
+    if served.totals.files_seen == 0 && expects_files {
         let advice = "No files were searched: a filter left out all of them. --debug says which.";
         printer.notice(&Notice::error(b"", advice))?;
     }

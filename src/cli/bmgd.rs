@@ -17,7 +17,8 @@ use crate::flags::{DaemonFile, Value, choose_daemon_mode};
 use crate::halt::Halt;
 use crate::mirror::{Limits, Status, parse_duration};
 use crate::platform::{self, Listener};
-use crate::services::editor;
+use crate::services::{editor, mcp};
+use crate::session::DaemonMode;
 
 const HELP: &str = "\
 bmgd keeps source trees in memory, so that bmg searches them at memory speed.
@@ -33,6 +34,7 @@ Usage:
   bmgd stop                     End the daemon
   bmgd serve [LIMITS] [DIR...]  Run the daemon in the foreground
   bmgd stdio [LIMITS] [DIR]     Serve an editor with JSON-RPC on standard I/O
+  bmgd mcp [LIMITS] [DIR]       Serve a coding agent with MCP on standard I/O
 
 Limits:
   --memory SIZE  The most file bytes to hold, such as 500M or 2G. The least
@@ -67,7 +69,7 @@ fn parse() -> Result<Arguments, String> {
     let (mut parser, mut arguments) = (lexopt::Parser::from_env(), Arguments::default());
     while let Some(argument) = parser.next().map_err(|error| error.to_string())? {
         let (command, limits) = (&*arguments.command, &mut arguments.limits);
-        let has_limits = matches!(command, "start" | "serve" | "stdio");
+        let has_limits = matches!(command, "start" | "serve" | "stdio" | "mcp");
         match argument {
             Short('h') | Long("help") => {
                 return Ok(Arguments { command: "help".into(), ..Arguments::default() });
@@ -127,7 +129,7 @@ fn perform(arguments: Arguments) -> Result<ExitCode, Failure> {
     {
         return Err(why.to_owned().into());
     }
-    if matches!(&*command, "start" | "restart" | "status" | "stdio")
+    if matches!(&*command, "start" | "restart" | "status" | "stdio" | "mcp")
         || command == "serve" && !background
     {
         warn_of_faults(&DaemonFile::read());
@@ -148,13 +150,15 @@ fn perform(arguments: Arguments) -> Result<ExitCode, Failure> {
         ("start", _) => start(real()?, limits, starter),
         ("restart", []) => restart(),
         ("serve", _) => serve(real()?, limits, background, starter),
-        ("stdio", []) => serve_editor(here()?, limits),
-        ("stdio", [dir]) => serve_editor(real_directory(dir.as_ref())?, limits),
+        ("stdio", []) => run_service(editor::serve, here()?, limits),
+        ("stdio", [dir]) => run_service(editor::serve, real_directory(dir.as_ref())?, limits),
+        ("mcp", []) => run_service(mcp::serve, here()?, limits),
+        ("mcp", [dir]) => run_service(mcp::serve, real_directory(dir.as_ref())?, limits),
         ("status", []) => status(json),
         ("stop", []) => stop(),
         ("forget", []) => forget_around(&real_path(".".as_ref())?),
         ("forget", _) => forget(&dirs),
-        ("stdio" | "status" | "stop" | "restart", [.., extra]) => {
+        ("stdio" | "mcp" | "status" | "stop" | "restart", [.., extra]) => {
             Err(format!("{command} does not take {extra:?}").into())
         }
         ("", _) => Err(format!("a command is needed\n\n{HELP}").into()),
@@ -186,11 +190,15 @@ fn auto(new_setting: Option<bool>) -> Result<ExitCode, Failure> {
     print(&text)
 }
 
-fn serve_editor(dir: PathBuf, limits: Limits) -> Result<ExitCode, Failure> {
+fn run_service(
+    serve: fn(PathBuf, Limits, DaemonMode) -> io::Result<()>,
+    dir: PathBuf,
+    limits: Limits,
+) -> Result<ExitCode, Failure> {
     // The file's idle limit is for the daemon. A service wants its tree for as long as it runs.
     let limits = limits.or(Limits { idle: None, ..DaemonFile::read().limits });
     let mode = choose_daemon_mode(None)?.mode.unwrap_or_default();
-    editor::serve(dir, limits, mode).map_err(Halt::of_write_error)?;
+    serve(dir, limits, mode).map_err(Halt::of_write_error)?;
     Ok(ExitCode::SUCCESS)
 }
 

@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use crate::daemon::DaemonError;
 use crate::halt::Halt;
 use crate::pipeline::{QueryError, SearchError};
+use crate::platform::end_process;
 
 /// The exit status after an error. 0 and 1 say whether anything matched.
 pub(super) const ERROR_STATUS: u8 = 2;
@@ -51,6 +52,7 @@ impl From<SearchError> for Failure {
         match error {
             SearchError::Invalid(error) => error.into(),
             SearchError::Halted(halt) => halt.into(),
+            SearchError::TimedOut(_) => Failure::Message(error.to_string()),
         }
     }
 }
@@ -63,14 +65,14 @@ impl From<DaemonError> for Failure {
 
 /// Turns a command's result into its exit status, and says what went wrong.
 pub(super) fn exit_status(program: &str, result: Result<ExitCode, Failure>) -> ExitCode {
-    match result {
+    end_process(match result {
         Ok(status) => status,
         Err(Failure::OutputClosed) => ExitCode::SUCCESS,
         Err(Failure::Message(message)) => {
             let _ = writeln!(io::stderr(), "{program}: {message}");
             ExitCode::from(ERROR_STATUS)
         }
-    }
+    })
 }
 
 pub(super) fn print(text: &str) -> Result<ExitCode, Failure> {

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use crate::platform::{self, Stat};
 
 /// Raise it with any change to what a request or a reply means.
-const REVISION: u32 = 4;
+const REVISION: u32 = 5;
 
 /// The later build is the greater.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -16,7 +16,7 @@ struct FlagSpelling {
 fn spellings() -> impl Iterator<Item = FlagSpelling> {
     table::all().flat_map(|flag: &Flag| {
         let values = match flag.action {
-            Action::Switch(_) => None,
+            Action::Switch(_) | Action::MayTake { .. } => None,
             Action::Takes { values, .. } => Some(values),
         };
         let short = flag.short.map(|short| format!("-{short}"));

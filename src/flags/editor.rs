@@ -45,7 +45,8 @@ pub(crate) fn editor_query(
         roots.push(Root::Cwd);
     }
     let mode = if pattern.is_some() { Mode::Records } else { Mode::FileRecords };
-    let output = OutputOptions { mode, line_numbers: true, ..OutputOptions::default() };
+    let functions = settings.output.functions;
+    let output = OutputOptions { mode, line_numbers: true, functions, ..OutputOptions::default() };
     to_query(&settings, roots, output, cwd)
 }
 

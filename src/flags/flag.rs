@@ -26,6 +26,11 @@ pub(super) enum Action {
         unset: Option<fn(&mut Settings)>,
         values: Values,
     },
+    /// Its value can be left out, and so must be joined to it with `=`.
+    MayTake {
+        name: &'static str,
+        set: fn(&mut Settings, Option<Value>),
+    },
 }
 
 /// What a shell can offer for a flag's value.
@@ -55,6 +60,14 @@ pub(super) const fn switch(long: &'static str, set: fn(&mut Settings, bool)) -> 
 /// A flag that takes a value, which the help calls `name`.
 pub(super) const fn takes(long: &'static str, name: &'static str, set: Setter) -> Flag {
     Flag::new(long, Action::Takes { name, set, unset: None, values: Values::Free })
+}
+
+pub(super) const fn may_take(
+    long: &'static str,
+    name: &'static str,
+    set: fn(&mut Settings, Option<Value>),
+) -> Flag {
+    Flag::new(long, Action::MayTake { name, set })
 }
 
 impl Flag {

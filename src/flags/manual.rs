@@ -67,6 +67,7 @@ fn synopsis(flag: &Flag) -> String {
     let short = flag.short.map(|short| format!("-{short}, ")).unwrap_or_default();
     match flag.action {
         Action::Switch(_) => format!("{short}--{}", flag.long),
+        Action::MayTake { name, .. } => format!("{short}--{}[={name}]", flag.long),
         Action::Takes { name, .. } => format!("{short}--{} {name}", flag.long),
     }
 }

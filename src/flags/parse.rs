@@ -71,6 +71,7 @@ pub(super) fn parse(
         let negated = flag.negation == Some(&typed[2.min(typed.len())..]);
         match flag.action {
             Action::Switch(set) => set(&mut settings, !negated),
+            Action::MayTake { set, .. } => set(&mut settings, parser.optional_value().map(Value)),
             Action::Takes { unset: Some(unset), .. } if negated => unset(&mut settings),
             Action::Takes { name, set, .. } => {
                 let value = parser

@@ -2,10 +2,11 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use crate::output::{Buffering, Mode, OutputOptions, ProgressMode};
 use crate::pattern::{Ending, PatternOptions};
-use crate::pipeline::Order;
+use crate::pipeline::{GitFiles, Order};
 use crate::scan::{Context, ScanOptions};
 use crate::session::DaemonMode;
 use crate::walk::WalkOptions;
@@ -32,6 +33,9 @@ pub(crate) struct Settings {
     pub no_ignore_files: bool,
     pub unrestricted: u8,
     pub order: Order,
+    pub git: GitFiles,
+    pub max_results: Option<u64>,
+    pub timeout: Option<Duration>,
 
     pub scan: ScanOptions,
     pub context: ContextFlags,

@@ -26,11 +26,20 @@ pub(crate) fn take_roots(settings: &mut Settings) -> Result<Vec<Root>, String> {
     let root = |path: OsString| if path == "-" { Root::Stdin } else { Root::Named(path) };
     let roots: Vec<_> = operands.map(root).collect();
     let stdin_is_taken = settings.reads_patterns_from_stdin();
+    let asks_git = settings.git.is_asked();
     Ok(match roots[..] {
         _ if stdin_is_taken && roots.contains(&Root::Stdin) => {
             return Err("standard input cannot hold both the patterns and the text".to_owned());
         }
-        [] if !lists && !stdin_is_taken && grep_cli::is_readable_stdin() => vec![Root::Stdin],
+        _ if asks_git && roots.contains(&Root::Stdin) => {
+            return Err(
+                "--changed and --tracked choose files, so they cannot search standard input"
+                    .to_owned(),
+            );
+        }
+        [] if !lists && !stdin_is_taken && !asks_git && grep_cli::is_readable_stdin() => {
+            vec![Root::Stdin]
+        }
         [] => vec![Root::Cwd],
         _ => roots,
     })
@@ -60,6 +69,9 @@ pub(crate) fn to_query(
     // A pipe gets the file's own bytes wherever they match as they are.
     scan.decodes_for_display =
         output.mode == Mode::Records || output.mode == Mode::Lines && output.escape;
+    if output.functions && (scan.context == Context::Everything || ending == Ending::Nul) {
+        return Err("--show-function cannot be used with --passthru or --null-data".to_owned());
+    }
     let as_typed = settings.compat || scan.decoding == Decoding::Raw;
     Ok(Query {
         walk: walk_options(settings, cwd, &roots),
@@ -84,6 +96,10 @@ pub(crate) fn to_query(
         },
         scan,
         output,
+        resume: None,
+        git: settings.git.clone(),
+        max_results: settings.max_results,
+        timeout: settings.timeout,
     })
 }
 

@@ -30,7 +30,7 @@ pub(super) enum Amount {
 pub(super) fn is_unrestricted(walk: &WalkOptions) -> bool {
     let ignore = &walk.ignore;
     let obeys_all = ignore.dot && ignore.vcs && ignore.exclude && ignore.parents && ignore.global;
-    walk.hidden || !obeys_all
+    walk.only.is_none() && (walk.hidden || !obeys_all)
 }
 
 pub(super) struct Loader {

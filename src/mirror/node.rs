@@ -232,7 +232,7 @@ impl Node {
         opener: &mut Opener,
     ) -> io::Result<()> {
         let started = now();
-        let dir = opener.reopen(&self.path)?;
+        let dir = opener.reopen_real(&self.path)?;
         let stat = dir.stat()?;
         if state.has_same_listing(&stat, events_doubted) {
             state.listed = started;

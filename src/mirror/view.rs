@@ -16,7 +16,7 @@ use super::roster::Roster;
 use super::selection::{Selection, SelectionMemory};
 use super::sharing::Bodies;
 use super::watcher::Watcher;
-use crate::platform::{Kind, PathBytes, ProcSelf, Stat, as_path, real_path, with_slashes};
+use crate::platform::{Kind, Links, PathBytes, ProcSelf, Stat, as_path, real_path, with_slashes};
 use crate::source::{
     ChoiceCache, ChosenEntry, Directory, Disk, FileSet, HeldFile, Listing, Marker, Opener,
     RuleKeys, Source, Subtree, TextKind,
@@ -90,6 +90,7 @@ impl View {
         let may_have_real_path = matches!(place, None | Some(Location::Absent));
         // Under `/proc/self`, that would be the daemon's file and not the client's.
         if may_have_real_path
+            && opener.links() == Links::Follow
             && ProcSelf::redirect(path).is_none()
             && let Ok(real) = real_path(path)
         {

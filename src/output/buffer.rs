@@ -2,12 +2,12 @@
 
 use std::mem::take;
 
-use super::piece::{Piece, Record};
+use super::piece::{Finding, Piece, Record};
 
 /// Output is sent on once there is this much, so that no file's output is held whole.
 const FULL: usize = 256 << 10;
 
-/// A search uses only one of `bytes`, `records` and `file_names`, depending on its mode.
+/// A search uses only one of `bytes`, `records`, `file_names` and `findings`, depending on its mode.
 #[derive(Default)]
 pub(crate) struct OutputBuffer {
     pub(super) bytes: Vec<u8>,
@@ -15,7 +15,8 @@ pub(crate) struct OutputBuffer {
     pub(super) opens_file: bool,
     records: Vec<Record>,
     file_names: Vec<Vec<u8>>,
-    /// Roughly the memory that the records and file names take.
+    findings: Vec<Finding>,
+    /// Roughly the memory that the last three take.
     values_weight: usize,
     /// What came before all those, in order.
     pieces: Vec<Piece>,
@@ -25,6 +26,15 @@ impl OutputBuffer {
     #[inline]
     pub(crate) fn is_full(&self) -> bool {
         self.bytes.len() + self.values_weight >= FULL
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.bytes.len() + self.values_weight + self.pieces.len() == 0
+    }
+
+    pub(super) fn push_finding(&mut self, finding: Finding) {
+        self.values_weight += finding.weight();
+        self.findings.push(finding);
     }
 
     pub(super) fn push_record(&mut self, record: Record) {
@@ -63,6 +73,9 @@ impl OutputBuffer {
         }
         if !self.file_names.is_empty() {
             self.pieces.push(Piece::FileNames(take(&mut self.file_names)));
+        }
+        if !self.findings.is_empty() {
+            self.pieces.push(Piece::Findings(take(&mut self.findings)));
         }
         self.values_weight = 0;
     }

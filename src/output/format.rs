@@ -70,7 +70,7 @@ impl Format {
             Mode::Json | Mode::Records => Needs {
                 text: Text::Lines,
                 spans: true,
-                numbers: options.line_numbers,
+                numbers: options.line_numbers || options.functions,
                 withhold_binary: false,
                 first_only: false,
             },
@@ -82,7 +82,7 @@ impl Format {
                     || options.columns
                     || options.only_matching
                     || options.per_match,
-                numbers: options.line_numbers,
+                numbers: options.line_numbers || options.functions,
                 withhold_binary: true,
                 first_only: false,
             },
@@ -92,6 +92,11 @@ impl Format {
     #[inline]
     pub(crate) fn shows_totals(&self) -> bool {
         self.options.stats || self.options.mode == Mode::Json
+    }
+
+    #[inline]
+    pub(crate) fn shows_functions(&self) -> bool {
+        self.options.functions && self.options.mode.shows_lines() && !self.options.quiet
     }
 
     /// Whether a file without a match prints something.
@@ -117,6 +122,7 @@ impl Format {
         options.per_match
             && options.mode == Mode::Lines
             && !options.only_matching
+            && !options.unformatted
             && !self.spans_lines
     }
 }

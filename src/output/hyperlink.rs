@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::number::write_number;
-use crate::platform::{DEFAULT_LINK_FORMAT, PathBytes, real_path, with_slashes};
+use crate::platform::{DEFAULT_LINK_FORMAT, url_path};
 
 pub(super) const END: &[u8] = b"\x1b]8;;\x1b\\";
 
@@ -116,11 +116,8 @@ impl LinkFormat {
 
 /// A file's real path, as it stands in a URL.
 pub(super) fn target(path: &Path) -> Option<Vec<u8>> {
-    let real = real_path(path).ok()?;
-    let real = with_slashes(real.path_bytes());
-    // In a URL, a drive letter comes after a slash too.
-    let mut encoded = if real.starts_with(b"/") { Vec::new() } else { vec![b'/'] };
-    for chunk in real.utf8_chunks() {
+    let mut encoded = Vec::new();
+    for chunk in url_path(path).ok()?.utf8_chunks() {
         let control = chunk.valid().chars().any(|c| c.is_control() && !c.is_ascii());
         for &byte in chunk.valid().as_bytes() {
             if byte.is_ascii_alphanumeric() || b"/:-._~".contains(&byte) || byte > 127 && !control {

@@ -18,6 +18,7 @@
 //!    for line numbers and colours go in `flags/to_output.rs`.
 
 mod buffer;
+mod first_results;
 mod format;
 mod hyperlink;
 mod label;
@@ -34,14 +35,16 @@ mod totals;
 mod writers;
 
 pub(crate) use buffer::OutputBuffer;
+pub(crate) use first_results::FirstResults;
 pub(crate) use format::Format;
 pub(crate) use hyperlink::LinkFormat;
 pub(crate) use options::*;
 pub(crate) use palette::Palette;
-pub(crate) use piece::{Deferred, Piece, Record};
+pub(crate) use piece::{Deferred, Finding, FindingKind, Piece, Record};
 pub(crate) use printer::{Buffering, Printer, PrinterOptions};
 pub(crate) use progress::{Bar, ProgressMode};
 pub(crate) use report::FileReport;
+pub(crate) use sanitize::escaped;
 pub(crate) use sink::{Discard, Sink};
 pub(crate) use totals::{Progress, Total, Totals};
 pub(crate) use writers::list_file;

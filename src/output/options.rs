@@ -87,6 +87,10 @@ pub(crate) struct OutputOptions {
     pub hints: bool,
     /// A replacement that takes away a line's ending joins the next line to it.
     pub joins_lines: bool,
+    /// Each match comes after the line that opens its function.
+    pub functions: bool,
+    /// The workers send what they would have formatted, as `Finding`s.
+    pub unformatted: bool,
 }
 
 impl Default for OutputOptions {
@@ -116,6 +120,8 @@ impl Default for OutputOptions {
             escape: false,
             hints: false,
             joins_lines: false,
+            functions: false,
+            unformatted: false,
         }
     }
 }

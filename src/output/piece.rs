@@ -3,9 +3,11 @@
 use std::ffi::OsString;
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::scan::{Outcome, OwnedLine, Role};
 use crate::source::Notice;
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -22,6 +24,34 @@ pub(crate) enum Piece {
     Deferred(Vec<Deferred>),
     /// The paths of listed files, as values.
     FileNames(Vec<Vec<u8>>),
+    /// In place of any of the above results, if they are to be formatted later.
+    Findings(Vec<Finding>),
+}
+
+/// All that a writer would have been told. It lets a sink cut the results at any line.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Finding {
+    pub path: Arc<[u8]>,
+    pub kind: FindingKind,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum FindingKind {
+    Line(OwnedLine),
+    /// The end of a file that has something to report, and how long its search took.
+    End(Outcome, Duration),
+    /// The file is only listed.
+    Listed,
+}
+
+impl Finding {
+    pub(super) fn weight(&self) -> usize {
+        size_of::<Finding>()
+            + match &self.kind {
+                FindingKind::Line(line) => line.text.len() + size_of_val(&line.spans[..]),
+                FindingKind::End(..) | FindingKind::Listed => self.path.len(),
+            }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -37,7 +67,7 @@ pub(crate) struct Record {
     pub path: Arc<[u8]>,
     pub number: u64,
     pub offset: u64,
-    pub is_context: bool,
+    pub role: Role,
     /// With its line ending. Several lines, if a match spans them.
     pub text: Vec<u8>,
     pub ranges: Vec<Range<usize>>,
@@ -56,6 +86,7 @@ impl Piece {
             + match self {
                 Piece::Output { bytes, .. } => bytes.capacity(),
                 Piece::Records(records) => records.iter().map(Record::weight).sum(),
+                Piece::Findings(findings) => findings.iter().map(Finding::weight).sum(),
                 Piece::Notice(notice) => notice.path.len() + notice.message.len(),
                 Piece::FileNames(paths) => paths.iter().map(Vec::len).sum(),
                 Piece::Deferred(files) => files.iter().map(|file| file.path.len()).sum(),

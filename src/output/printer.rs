@@ -217,7 +217,7 @@ impl Sink for Printer {
         match piece {
             Piece::Output { bytes, opens_file } => self.output(&bytes, opens_file),
             Piece::Notice(notice) => self.notice(&notice),
-            Piece::Records(_) | Piece::FileNames(_) | Piece::Deferred(_) => {
+            Piece::Records(_) | Piece::FileNames(_) | Piece::Deferred(_) | Piece::Findings(_) => {
                 Err(io::Error::other("these results cannot be printed").into())
             }
         }

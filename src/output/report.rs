@@ -6,20 +6,23 @@ use std::time::Duration;
 use super::buffer::OutputBuffer;
 use super::format::Format;
 use super::options::Mode;
+use super::piece::FindingKind;
 use super::totals::Totals;
-use super::writers::{JsonWriter, RecordWriter, SummaryWriter, TextWriter};
-use crate::scan::{Line, Outcome, Role};
+use super::writers::{FindingWriter, JsonWriter, RecordWriter, SummaryWriter, TextWriter};
+use crate::scan::{Line, Outcome, OwnedLine, Role};
 
 enum Writer<'a> {
     Text(TextWriter<'a>),
     Json(JsonWriter),
     Records(RecordWriter),
     Summary(SummaryWriter<'a>),
+    Findings(FindingWriter),
 }
 
 impl<'a> Writer<'a> {
     fn new(format: &'a Format, path: Vec<u8>) -> Writer<'a> {
         match format.options.mode {
+            _ if format.options.unformatted => Writer::Findings(FindingWriter::new(path)),
             Mode::Lines => Writer::Text(TextWriter::new(format, path)),
             Mode::Json => Writer::Json(JsonWriter::new(&path, format.options.line_numbers)),
             Mode::Records => Writer::Records(RecordWriter::new(path)),
@@ -59,10 +62,10 @@ impl<'a> FileReport<'a> {
     #[inline]
     pub(crate) fn line(&mut self, line: &Line<'_>, copies: Range<usize>, out: &mut OutputBuffer) {
         let options = &self.format.options;
-        if options.quiet || !options.mode.shows_lines() {
+        if options.quiet || !(options.mode.shows_lines() || options.unformatted) {
             return;
         }
-        let is_first = !self.has_begun && line.role != Role::Withheld;
+        let is_first = !self.has_begun && options.mode.shows_lines() && line.role != Role::Withheld;
         self.has_begun |= is_first;
         let start = out.bytes.len();
         match self.writer() {
@@ -79,6 +82,9 @@ impl<'a> FileReport<'a> {
                 json.line(line, &mut out.bytes);
             }
             Writer::Records(records) => records.line(line, out),
+            Writer::Findings(findings) => {
+                findings.write(FindingKind::Line(OwnedLine::new(line)), out)
+            }
             Writer::Summary(_) => {}
         }
         self.bytes_printed += self.format.printed(&out.bytes[start..]);
@@ -107,11 +113,17 @@ impl<'a> FileReport<'a> {
             ..Totals::default()
         };
         let is_reported = matched || self.has_begun || format.reports_every_file();
-        if is_reported && !is_left_out && !options.quiet {
+        // A sink that has had lines of a file must hear that it is left out.
+        if options.unformatted && is_left_out && outcome.hits > 0
+            || is_reported && !is_left_out && !options.quiet
+        {
             match self.writer() {
                 Writer::Text(text) => text.finish(outcome, &mut file, &mut out.bytes),
                 Writer::Json(json) => json.finish(outcome, &file, &mut out.bytes),
                 Writer::Records(_) => {}
+                Writer::Findings(findings) => {
+                    findings.write(FindingKind::End(*outcome, elapsed), out)
+                }
                 Writer::Summary(summary) => summary.finish(outcome, &file, &mut out.bytes),
             }
         }

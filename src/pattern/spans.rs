@@ -3,12 +3,14 @@
 use std::io;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::cursor::Cursor;
 use super::engine::Groups;
 use super::term::Term;
 
 /// One match within a text.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Span {
     pub range: Range<usize>,
     /// Which of the positive terms matched.

@@ -1,5 +1,6 @@
 //! Why a search gave no complete answer. A file that cannot be read is only a notice, not this.
 
+use std::time::Duration;
 use std::{fmt, io};
 
 use crate::halt::Halt;
@@ -17,6 +18,8 @@ pub(crate) enum SearchError {
     /// Nothing was searched.
     Invalid(QueryError),
     Halted(Halt),
+    /// The sink has had the first results, and no more.
+    TimedOut(Duration),
 }
 
 impl SearchError {
@@ -39,6 +42,11 @@ impl fmt::Display for SearchError {
         match self {
             SearchError::Invalid(error) => error.fmt(f),
             SearchError::Halted(halt) => halt.fmt(f),
+            SearchError::TimedOut(limit) => write!(
+                f,
+                "the results are incomplete: the search timed out after {}",
+                humantime::format_duration(*limit)
+            ),
         }
     }
 }

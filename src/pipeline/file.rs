@@ -9,6 +9,7 @@ use std::time::Instant;
 
 use super::chunks::ChunkedFile;
 use super::decoding::{Decoder, RawInput};
+use super::functions::FunctionLines;
 use super::held_skim::{RuledOut, rule_out};
 use super::job_output::JobOutput;
 use super::nul_hint;
@@ -73,6 +74,12 @@ pub(super) fn search_file(
         selector: selector_for(plan, target),
         reporter: Reporter::new(plan, &shown, started, output),
     };
+    // A pipe or a program's output cannot be read a second time.
+    let is_file = filter.is_none() && !matches!(target, Target::Root(_, Kind::Special));
+    if plan.format.shows_functions() && is_file {
+        let bytes = held.as_ref().map(|held| held.bytes.clone());
+        search.reporter.functions = Some(FunctionLines::new(plan, target, search.decoder(), bytes));
+    }
     let result = match (held, filter) {
         (Some(held), _) => search.in_memory(&held, scratch),
         (None, Some(filter)) => search.through_program(filter, scratch),
@@ -201,7 +208,8 @@ impl<'a> FileSearch<'a, '_> {
             self.selector.code_page_guess = Guessing::Settled(None);
         }
         self.selector.guess_from(&plan.scanner, text, 0);
-        match choose(plan, Access::InMemory { len: text.len() }, Skimming::NotAllowed)? {
+        let strategy = choose(plan, Access::InMemory { len: text.len() }, Skimming::NotAllowed)?;
+        match self.keeping_outline_whole(strategy, text) {
             ReadStrategy::Whole => {
                 self.scan(&mut scratch.scan).whole(text, is_utf8).map(|()| FileState::Done)
             }
@@ -286,7 +294,21 @@ impl<'a> FileSearch<'a, '_> {
         skimming: Skimming,
     ) -> io::Result<ReadStrategy> {
         let (head, head_is_all, selector) = (stream.data(), stream.at_end, &self.selector);
-        choose(self.plan, Access::Random { head, head_is_all, size, selector }, skimming)
+        let access = Access::Random { head, head_is_all, size, selector };
+        Ok(self.keeping_outline_whole(choose(self.plan, access, skimming)?, head))
+    }
+
+    /// Which function line to show depends on the ones before, so one worker must see them all.
+    #[inline]
+    fn keeping_outline_whole(&self, strategy: ReadStrategy, head: &[u8]) -> ReadStrategy {
+        match (strategy, &self.reporter.functions) {
+            (ReadStrategy::Chunks { .. }, Some(functions))
+                if functions.language(head).is_some() =>
+            {
+                ReadStrategy::Stream
+            }
+            _ => strategy,
+        }
     }
 
     /// `stream` holds the file's first segment.

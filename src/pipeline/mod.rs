@@ -7,8 +7,8 @@
 //!
 //! | files | their job |
 //! |---|---|
-//! | `query`, `error`, `recall`, `plan` | A search as plain data, what is remembered for it, and both compiled. |
-//! | `target`, `scratch`, `job_output`, `reporter` | A file to search, a worker's memory, and where its output goes. |
+//! | `resume`, `query`, `error`, `recall`, `plan` | A search as plain data, what is remembered for it, and both compiled. |
+//! | `target`, `scratch`, `job_output`, `functions`, `reporter` | A file to search, a worker's memory, and where its output goes. |
 //! | `strategy`, `decoding`, `nul_hint`, `chunks`, `held_skim`, `file` | Searching one file: skimmed, whole, in chunks or streamed. |
 //! | `sort`, `job`, `pass` | Units of work, and what a worker does with one. |
 //! | `window`, `pool`, `workers` | Output order, back-pressure, threads and progress. |
@@ -18,6 +18,7 @@ mod chunks;
 mod decoding;
 mod error;
 mod file;
+mod functions;
 mod held_skim;
 mod job;
 mod job_output;
@@ -30,6 +31,7 @@ pub(crate) mod properties;
 mod query;
 mod recall;
 mod reporter;
+mod resume;
 mod run;
 mod scratch;
 mod sort;
@@ -44,6 +46,7 @@ pub(crate) use error::{QueryError, SearchError};
 pub(crate) use pass::Pacer;
 pub(crate) use plan::Plan;
 pub(crate) use pool::{MAX_JOBS, cores};
-pub(crate) use query::{Order, Query, Root, SortKey};
+pub(crate) use query::{GitFiles, Order, Query, Root, SortKey};
 pub(crate) use recall::Recall;
+pub(crate) use resume::{Resume, in_walk_order};
 pub(crate) use run::{load, run};

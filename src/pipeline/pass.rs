@@ -90,7 +90,8 @@ impl Pass {
                 opened = self.run_item(&items, index, scratch, &mut output);
                 room = room.saturating_sub(if opened.is_some() { DIRECTORY_COST } else { 1 });
                 let ends_search = output.totals.successes > 0 && self.plan.stops_at_success();
-                if output.buffer.is_full() || ends_search {
+                let is_due = self.plan.has_time_limit && !output.buffer.is_empty();
+                if output.buffer.is_full() || ends_search || is_due {
                     // If the job is no longer wanted, the loop's condition sees that.
                     let _ = output.flush();
                 }
@@ -156,6 +157,9 @@ impl Pass {
         output: &mut JobOutput<'_>,
     ) -> Option<Job> {
         let plan = &*self.plan;
+        if plan.resume.as_ref().is_some_and(|from| from.is_past_file(target.shown_parts(plan))) {
+            return None;
+        }
         output.totals.files_seen += 1;
         match &self.task {
             Task::Search => {
@@ -220,7 +224,10 @@ impl Pass {
         scratch: &mut WorkerScratch,
         output: &mut JobOutput<'_>,
     ) -> Option<Job> {
-        if self.skip_subtree(parent, entry, &mut output.totals) {
+        let resume = self.plan.resume.as_ref();
+        if resume.is_some_and(|from| from.is_past_directory(&parent.shown(entry)))
+            || self.skip_subtree(parent, entry, &mut output.totals)
+        {
             return None;
         }
         match self.walk(scratch, output, |walk| self.plan.walker.enter(parent, entry, walk)) {

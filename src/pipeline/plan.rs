@@ -7,6 +7,7 @@ use std::time::Instant;
 use super::error::QueryError;
 use super::query::{Order, Query, Root};
 use super::recall::Recall;
+use super::resume::Resume;
 use crate::output::{Deferred, Format};
 use crate::pattern::{Matcher, Needed, PatternOptions};
 use crate::platform::{Kind, Stat};
@@ -27,7 +28,11 @@ pub(crate) struct Plan {
     pub(super) walker: Arc<Walker>,
     pub(super) filter: Option<Arc<Filter>>,
     pub(super) scanner: Arc<Scanner>,
-    pub(super) format: Arc<Format>,
+    pub format: Arc<Format>,
+    pub(super) resume: Option<Resume>,
+    /// Whether each file's output is handed on at once, so that a slow file cannot hold it past a
+    /// time limit.
+    pub(super) has_time_limit: bool,
     /// How the files that the user named are checked for NULs.
     pub(super) named_nul_check: NulCheck,
     /// Whether a file is first read for any match at all. That leaves unknown if it is binary.
@@ -69,6 +74,8 @@ impl Plan {
             roots: query.roots.clone(),
             order: query.order,
             jobs: query.jobs,
+            resume: query.resume.clone(),
+            has_time_limit: query.timeout.is_some(),
             filter: Filter::new(&query.filter, cwd).map_err(QueryError::Other)?.map(Arc::new),
             scanner: Arc::new(Scanner::new(matcher, query.scan.clone(), needs)),
             named_nul_check: if few_files {

@@ -107,7 +107,7 @@ impl Drop for Pool {
 
 /// The life of one worker: it runs jobs until the window closes.
 fn work(pass: &Pass, window: &Window) {
-    let (mut scratch, mut buffer) = (WorkerScratch::default(), OutputBuffer::default());
+    let (mut scratch, mut buffer) = (WorkerScratch::new(&pass.plan), OutputBuffer::default());
     let mut finished = None;
     while let Some((id, job)) = window.finish_and_take_next(finished) {
         let result = pass.run_job(job, &mut scratch, &mut buffer, &mut ToWindow { window, id });

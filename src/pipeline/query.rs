@@ -2,9 +2,11 @@
 
 use std::ffi::OsString;
 use std::path::Path;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::resume::Resume;
 use crate::output::OutputOptions;
 use crate::pattern::PatternOptions;
 use crate::scan::ScanOptions;
@@ -26,6 +28,25 @@ pub(crate) struct Query {
     pub filter: FilterOptions,
     pub scan: ScanOptions,
     pub output: OutputOptions,
+    /// Leaves out the results up to a place, for a later page of them.
+    pub resume: Option<Resume>,
+    /// The session sees to these three. It turns `git` into `walk.only`.
+    pub git: GitFiles,
+    pub max_results: Option<u64>,
+    pub timeout: Option<Duration>,
+}
+
+/// Which files to ask Git for. With both, it is the changed files that are tracked.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct GitFiles {
+    pub changed_since: Option<OsString>,
+    pub tracked: bool,
+}
+
+impl GitFiles {
+    pub(crate) fn is_asked(&self) -> bool {
+        self.changed_since.is_some() || self.tracked
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -56,6 +77,8 @@ pub(crate) enum Order {
     Walk,
     /// Each file as soon as it is done.
     Any,
+    /// By path over all the roots, and each path once, although one root may lie in another.
+    Merged,
     By {
         key: SortKey,
         reverse: bool,
@@ -79,6 +102,7 @@ impl Query {
     /// Whether it is plain without looking at any file that nothing is selected.
     pub(crate) fn cannot_match(&self) -> bool {
         let has_no_pattern = self.pattern.patterns.is_empty() && !self.scan.invert;
-        !self.output.mode.lists_files() && (has_no_pattern || self.scan.max_count == Some(0))
+        self.max_results == Some(0)
+            || !self.output.mode.lists_files() && (has_no_pattern || self.scan.max_count == Some(0))
     }
 }

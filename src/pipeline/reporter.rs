@@ -2,11 +2,13 @@
 
 use std::time::Instant;
 
+use super::functions::FunctionLines;
 use super::job_output::JobOutput;
 use super::plan::Plan;
 use crate::halt::Halt;
 use crate::output::FileReport;
 use crate::scan::{Line, LineSink, Outcome, Pace, Role};
+use crate::source::{Notice, Severity};
 
 /// A long file's output and progress are handed on at least this often, in bytes read.
 const FLUSH_EVERY: u64 = 4 << 20;
@@ -17,6 +19,12 @@ pub(super) struct Reporter<'a, 'b> {
     pub pace: Pace,
     /// How far into the file the totals count it as read.
     pub read_to: u64,
+    /// Present under `--show-function`, unless the file turns out to have no outline.
+    pub functions: Option<FunctionLines<'a>>,
+    path: &'a dyn Fn() -> Vec<u8>,
+    /// An earlier page has shown the lines up to this one.
+    shown_to: Option<u64>,
+    line_end: u8,
     repeats_lines: bool,
     started: Option<Instant>,
 }
@@ -28,22 +36,57 @@ impl<'a, 'b> Reporter<'a, 'b> {
         started: Option<Instant>,
         output: &'a mut JobOutput<'b>,
     ) -> Reporter<'a, 'b> {
-        let (report, repeats_lines) =
-            (FileReport::new(&plan.format, path), plan.format.repeats_lines());
-        Reporter { report, output, pace: Pace::Steady, read_to: 0, repeats_lines, started }
+        let resume = plan.resume.as_ref().filter(|resume| resume.path == path());
+        Reporter {
+            report: FileReport::new(&plan.format, path),
+            output,
+            pace: Pace::Steady,
+            read_to: 0,
+            functions: None,
+            path,
+            shown_to: resume.map(|resume| resume.line),
+            line_end: plan.scanner.matcher.ending.byte(),
+            repeats_lines: plan.format.repeats_lines(),
+            started,
+        }
     }
 
     pub(super) fn finish(&mut self, outcome: &Outcome) {
+        for line in self.functions.as_mut().map(FunctionLines::take_waiting).unwrap_or_default() {
+            // It fails only if nobody wants the output.
+            let _ = self.write(&line.borrowed());
+        }
         let elapsed = self.started.map(|started| started.elapsed()).unwrap_or_default();
         self.output.totals += self.report.finish(outcome, elapsed, self.output.buffer);
         self.output.totals.bytes_read += outcome.bytes.saturating_sub(self.read_to);
     }
-}
 
-impl LineSink for Reporter<'_, '_> {
+    fn write_with_function(&mut self, line: &Line<'_>) -> Result<(), Halt> {
+        let Some(functions) = &mut self.functions else { return self.write(line) };
+        let has_outline = functions.prepare().unwrap_or_else(|error| {
+            let message = format!("its functions are not shown: {error}");
+            self.output.notice(Notice::new(Severity::Warning, &(self.path)(), message));
+            false
+        });
+        if !has_outline {
+            self.functions = None;
+            return self.write(line);
+        }
+        let earlier = functions.lines_before(line);
+        for earlier in &earlier {
+            self.write(&earlier.borrowed())?;
+        }
+        if line.role == Role::Context {
+            return Ok(());
+        }
+        // An opening line that was put right before this one has taken over its gap.
+        let has_taken_gap =
+            earlier.last().is_some_and(|last| last.role == Role::Function && last.after_gap);
+        self.write(&Line { after_gap: line.after_gap && !has_taken_gap, ..*line })
+    }
+
     #[inline]
-    fn line(&mut self, line: &Line<'_>) -> Result<(), Halt> {
-        self.output.totals.lines_so_far += u64::from(line.role == Role::Match);
+    fn write(&mut self, line: &Line<'_>) -> Result<(), Halt> {
         // A line that is printed once for each of its matches can make a great deal of output, so
         // it is written a copy at a time.
         let spans = line.spans.len().max(1);
@@ -55,6 +98,20 @@ impl LineSink for Reporter<'_, '_> {
             }
         }
         Ok(())
+    }
+}
+
+impl LineSink for Reporter<'_, '_> {
+    #[inline]
+    fn line(&mut self, line: &Line<'_>) -> Result<(), Halt> {
+        self.output.totals.lines_so_far += u64::from(line.role == Role::Match);
+        if let Some(shown_to) = self.shown_to {
+            let lines = line.text.split_inclusive(|&byte| byte == self.line_end).count() as u64;
+            if line.number + lines - 1 <= shown_to {
+                return Ok(());
+            }
+        }
+        if self.functions.is_some() { self.write_with_function(line) } else { self.write(line) }
     }
 
     fn pause(&mut self, offset: u64) -> Result<(), Halt> {

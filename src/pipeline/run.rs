@@ -28,6 +28,7 @@ pub(crate) fn run(
     // becomes another job, so the walk runs alongside the scan, unless the files must be sorted.
     let first_job = match plan.order {
         Order::Walk | Order::Any => Job::all_roots(plan),
+        Order::Merged => walk_and_sort(plan, source, SortKey::Path, false, sink)?,
         Order::By { key, reverse } => walk_and_sort(plan, source, key, reverse, sink)?,
     };
 
@@ -73,6 +74,9 @@ fn walk_and_sort(
     Workers::start(pass, Job::all_roots(plan))?.drain_into(sink)?;
     let mut files = std::mem::take(&mut *gathered.lock());
     sort(plan, &mut files, key, reverse);
+    if plan.order == Order::Merged {
+        files.dedup_by_key(|file| file.target().shown(plan));
+    }
     let all = 0..files.len();
     Ok(Job::new(Items::Sorted(files.into()), all))
 }

@@ -1,5 +1,6 @@
 //! What a worker keeps from one job to the next, so that a file costs it no allocation.
 
+use super::plan::Plan;
 use crate::scan::ScanScratch;
 use crate::source::{Buffer, FileNumber, Opener};
 
@@ -16,6 +17,10 @@ pub(super) struct WorkerScratch {
 }
 
 impl WorkerScratch {
+    pub(super) fn new(plan: &Plan) -> WorkerScratch {
+        WorkerScratch { opener: Opener::new(plan.walker.links()), ..WorkerScratch::default() }
+    }
+
     /// Gives back a buffer that one file has made large.
     pub(super) fn trim(&mut self) {
         if self.buffer.len() > KEEP_BUFFER {

@@ -7,8 +7,9 @@ use std::time::UNIX_EPOCH;
 
 use super::plan::Plan;
 use super::query::SortKey;
+use super::resume::in_walk_order;
 use super::target::Target;
-use crate::platform::{Kind, is_separator};
+use crate::platform::Kind;
 use crate::source::{ChosenEntry, Opener};
 use crate::walk::EnteredDir;
 
@@ -91,10 +92,6 @@ fn compare_paths(plan: &Plan, a: &GatheredFile, b: &GatheredFile) -> Ordering {
     {
         return a.index.cmp(&b.index);
     }
-    // A slash counts as the lowest byte, so that `a/b` comes before `a.c`, as it does in a walk.
-    let [a, b] = [a, b].map(|file| {
-        let parts = file.target().shown_parts(plan);
-        parts.into_iter().flatten().map(|&byte| if is_separator(byte) { 0 } else { byte })
-    });
+    let [a, b] = [a, b].map(|file| in_walk_order(file.target().shown_parts(plan)));
     a.cmp(b)
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::plan::Plan;
 use super::query::Root;
-use crate::platform::{Kind, PathBytes, standard_input};
+use crate::platform::{Kind, Links, PathBytes, open_file, standard_input};
 use crate::source::{ChosenEntry, Opener};
 use crate::walk::EnteredDir;
 
@@ -59,6 +59,7 @@ impl<'a> Target<'a> {
             return opener.open(entered.dir.path(), entered.name(entry));
         }
         match self.disk_path(plan) {
+            Some(path) if opener.links() == Links::Refuse => open_file(&path, Links::Refuse),
             Some(path) => File::open(path),
             None => standard_input(),
         }

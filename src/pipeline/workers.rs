@@ -42,6 +42,7 @@ impl Workers {
         // With no other thread, nothing notices that a slow search has been cancelled.
         if let [only] = &plan.roots[..]
             && !plan.scanner.matcher.may_be_slow()
+            && !plan.has_time_limit
             && plan.file_size(only).is_some_and(|size| size <= plan.chunk as u64)
         {
             return Ok(Workers::CallingThread(pass, job));
@@ -61,7 +62,7 @@ impl Workers {
 
 fn run_on_this_thread(pass: Arc<Pass>, job: Job, sink: &mut dyn Sink) -> Result<Totals, Halt> {
     let mut to_sink = ToSink { sink, totals: Totals::default(), halt: None };
-    let (mut scratch, mut buffer) = (WorkerScratch::default(), OutputBuffer::default());
+    let (mut scratch, mut buffer) = (WorkerScratch::new(&pass.plan), OutputBuffer::default());
     let result = pass.run_job(job, &mut scratch, &mut buffer, &mut to_sink);
     to_sink.send(result.batch);
     let ToSink { mut totals, halt, .. } = to_sink;

@@ -60,11 +60,11 @@ pub(crate) use event::{Change, Event, Unwatched, WatchId};
 pub(crate) use family::dir::{Dir, open_file, read_at, standard_input};
 pub(crate) use family::path::{
     as_path, is_home_or_above, is_per_process, is_rooted, os_string, printable_path, real_path,
-    with_slashes,
+    url_path, with_slashes,
 };
 pub(crate) use family::process::{
-    blocks_read, close_standard_error, detach, host_name, in_own_process_group, open_file_limit,
-    raise_open_file_limit, replace_program,
+    blocks_read, close_standard_error, detach, end_process, host_name, in_own_process_group,
+    open_file_limit, raise_open_file_limit, replace_program,
 };
 pub(crate) use family::signals::{MutedEcho, erase_bar_on_interrupt, reset_colours_on_interrupt};
 pub(crate) use family::socket::{Listener, Socket, SocketFile, socket_path};

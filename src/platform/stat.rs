@@ -25,10 +25,12 @@ impl From<Kind> for Listed {
     }
 }
 
-/// What to do if the last component of a path is a symbolic link.
-#[derive(Clone, Copy)]
+/// What to do if any component of a path is a symbolic link.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Links {
+    #[default]
     Follow,
+    /// It holds even if the link appears while the path is being opened.
     Refuse,
 }
 

@@ -1,14 +1,17 @@
 //! What a scan delivers.
 
 use encoding_rs::Encoding;
+use serde::{Deserialize, Serialize};
 
 use crate::halt::Halt;
 use crate::pattern::Span;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Role {
     Match,
     Context,
+    /// It opens the function that the next match is in.
+    Function,
     /// The line would have come next, but the file turned out to be binary.
     Withheld,
 }
@@ -73,7 +76,7 @@ pub(crate) trait LineSink {
 }
 
 /// The sum of one file's scan.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Outcome {
     /// Matching lines, where lines that a match spans count once.
     pub hits: u64,

@@ -3,5 +3,6 @@
 //! Each turns requests into queries, runs them through one `Session`, and is a sink for the results.
 
 pub(crate) mod editor;
+pub(crate) mod mcp;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod properties;

@@ -1,18 +1,22 @@
 //! Choosing who serves a search, and falling back when the daemon does not.
 
+use std::borrow::Cow;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::autostart::Autostart;
+use super::deadline::Deadline;
 use super::deferred::DeferredSearches;
 use super::disk::search_disk;
+use super::git_files;
 use super::mode::DaemonMode;
 use super::workspace::Workspace;
 use crate::daemon::{Busy, Connection, DaemonError, Handover, Patience};
+use crate::halt::Halt;
 use crate::mirror::{EditorSearch, Limits, Loading, MirrorSearch, Status, Trust, UnsavedBuffer};
-use crate::output::{Discard, Sink, Totals};
-use crate::pipeline::{Plan, Query, SearchError};
+use crate::output::{Discard, FirstResults, Sink, Totals};
+use crate::pipeline::{Order, Plan, Query, SearchError};
 use crate::platform::{Stat, WHY_NO_DAEMON, is_per_process};
 use crate::source::FilterOptions;
 
@@ -65,15 +69,72 @@ impl Session {
         sink: &mut dyn Sink,
     ) -> Result<Served, SearchError> {
         debug_assert!(buffers.is_empty() || self.workspace.is_some());
+        let mut deadline = Deadline::new(query.timeout, sink);
+        let (mut query, mut by) = (Cow::Borrowed(query), ServedBy::Disk);
+        let mut search = || {
+            if query.git.is_asked() {
+                git_files::narrow(query.to_mut(), buffers, &mut deadline)?;
+            }
+            match query.max_results {
+                Some(wanted) if !query.output.quiet => {
+                    self.first_results(&query, wanted, buffers, &mut deadline, &mut by)
+                }
+                _ => self.dispatch(&query, buffers, &mut deadline, &mut by),
+            }
+        };
+        match (search(), query.timeout) {
+            (Ok(totals), _) => Ok(Served { totals, by }),
+            (Err(SearchError::Halted(Halt::Stopped)), Some(timeout)) if deadline.has_passed => {
+                Err(SearchError::TimedOut(timeout))
+            }
+            (Err(error), _) => Err(error),
+        }
+    }
+
+    fn first_results(
+        &self,
+        query: &Query,
+        wanted: u64,
+        buffers: &[UnsavedBuffer],
+        sink: &mut dyn Sink,
+        by: &mut ServedBy,
+    ) -> Result<Totals, SearchError> {
+        let format = Plan::new(query)?.format;
+        let mut first = FirstResults::new(format, wanted, query.scan.context.after(), sink);
+        let mut query = query.clone();
+        query.output.unformatted = true;
+        query.scan.max_count = Some(query.scan.max_count.map_or(wanted, |max| max.min(wanted)));
+        if query.order == Order::Any {
+            query.order = Order::Walk;
+        }
+        match self.dispatch(&query, buffers, &mut first, by) {
+            Ok(totals) => Ok(Totals { bytes_printed: first.totals.bytes_printed, ..totals }),
+            // How far the workers had got is a matter of chance, so it is left out.
+            Err(SearchError::Halted(Halt::Stopped)) if first.has_enough() => Ok(first.totals),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Sets `by` even if the sink stops the search.
+    fn dispatch(
+        &self,
+        query: &Query,
+        buffers: &[UnsavedBuffer],
+        sink: &mut dyn Sink,
+        by: &mut ServedBy,
+    ) -> Result<Totals, SearchError> {
+        let here = if self.workspace.is_some() { ServedBy::OwnMirror } else { ServedBy::Disk };
         if !self.wants_daemon(query) {
+            *by = here;
             return self.run_here(query, buffers, sink);
         }
         let busy = self.daemon.starts().then(Busy::announce);
+        *by = ServedBy::Daemon;
         let error = match self.run_in_daemon(query, buffers, sink) {
-            Ok(totals) => return Ok(Served { totals, by: ServedBy::Daemon }),
             Err(error) if error.allows_fallback() => error,
-            Err(error) => return Err(error.into()),
+            outcome => return Ok(outcome?),
         };
+        *by = here;
         let launches = self.workspace.is_none()
             && match &busy {
                 Some(announced) => announced.is_ok() && error.start_may_help(),
@@ -97,7 +158,7 @@ impl Session {
         }
         let mut autostart = Autostart::new(query, self.daemon, sink);
         let served = self.run_here(query, buffers, &mut autostart);
-        let totals = served.as_ref().map(|served| served.totals).unwrap_or_default();
+        let totals = served.as_ref().copied().unwrap_or_default();
         autostart.launch(totals.files_seen, totals.bytes_read)?;
         served
     }
@@ -107,15 +168,11 @@ impl Session {
         query: &Query,
         buffers: &[UnsavedBuffer],
         sink: &mut dyn Sink,
-    ) -> Result<Served, SearchError> {
-        Ok(match &self.workspace {
-            Some(workspace) => {
-                let totals =
-                    workspace.mirror()?.search(self.mirror_search(query, buffers), sink)?;
-                Served { totals, by: ServedBy::OwnMirror }
-            }
-            None => Served { totals: search_disk(Plan::new(query)?, sink)?, by: ServedBy::Disk },
-        })
+    ) -> Result<Totals, SearchError> {
+        match &self.workspace {
+            Some(workspace) => workspace.mirror()?.search(self.mirror_search(query, buffers), sink),
+            None => Ok(search_disk(Plan::new(query)?, sink)?),
+        }
     }
 
     /// The status of the mirror that would serve a search now, and whose it is.

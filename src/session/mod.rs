@@ -7,11 +7,17 @@
 //!
 //! All three ways end in `pipeline::run`, and give the same output. A search that runs here may
 //! also have its tree loaded for next time: see `autostart`.
+//!
+//! What must be the same whoever serves is done around that choice: asking Git which files to search,
+//! counting results over all files, and the time limit.
 
 mod autostart;
+mod deadline;
 mod deferred;
 mod disk;
 mod dispatch;
+mod git;
+mod git_files;
 mod mode;
 mod workspace;
 

@@ -7,20 +7,35 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use crate::platform::{Dir, Stat};
+use crate::platform::{Dir, Links, Stat};
 
 #[derive(Default)]
 pub(crate) struct Opener {
     dir: Option<Dir>,
     /// Whether `dir` is on a local file system, once that has been asked.
     is_local: Option<bool>,
+    links: Links,
 }
 
 impl Opener {
+    pub(crate) fn new(links: Links) -> Opener {
+        Opener { links, ..Opener::default() }
+    }
+
+    pub(crate) fn links(&self) -> Links {
+        self.links
+    }
+
     /// Opens the directory afresh, so that it can be listed.
     pub(crate) fn reopen(&mut self, path: &Path) -> io::Result<&Dir> {
         self.dir = None;
         self.enter(path)
+    }
+
+    /// The same for a path that is known to have had no links, and must not have gained one.
+    pub(crate) fn reopen_real(&mut self, path: &Path) -> io::Result<&Dir> {
+        (self.dir, self.is_local) = (None, None);
+        Ok(self.dir.insert(Dir::open_with(path, Links::Refuse)?))
     }
 
     fn enter(&mut self, path: &Path) -> io::Result<&Dir> {
@@ -30,13 +45,14 @@ impl Opener {
             Some(dir) => Ok(dir),
             closed => {
                 self.is_local = None;
-                Ok(closed.insert(Dir::open(path)?))
+                Ok(closed.insert(Dir::open_with(path, self.links)?))
             }
         }
     }
 
     pub(crate) fn open(&mut self, dir: &Path, name: &[u8]) -> io::Result<File> {
-        self.enter(dir)?.open_entry(name)
+        let links = self.links;
+        self.enter(dir)?.open_entry(name, links)
     }
 
     /// Follows a link.

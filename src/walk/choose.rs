@@ -16,6 +16,7 @@ use crate::source::{ChosenEntry, Notice};
 
 enum Skip<'a> {
     Rule(Ruling<'a>),
+    NotListed,
     NoGlob,
     Type,
     Hidden,
@@ -29,6 +30,7 @@ impl fmt::Display for Skip<'_> {
             Skip::Rule(rule) => {
                 write!(f, "it matches {:?} from {}", rule.line.as_bstr(), rule.origin.as_bstr())
             }
+            Skip::NotListed => f.write_str("--changed or --tracked leaves it out"),
             Skip::NoGlob => f.write_str("it matches no --glob"),
             Skip::Type => f.write_str("its type is not selected"),
             Skip::Hidden => f.write_str("it is hidden (--hidden searches it)"),
@@ -146,6 +148,12 @@ impl Chooser {
     /// Globs outrank ignore files, which outrank types. Any of them can bring in a hidden entry.
     fn skip<'a>(&'a self, entered: &'a EnteredDir, entry: &EntryView<'_>) -> Option<Skip<'a>> {
         let (text, is_dir) = (entry.name.text, entry.is_dir);
+        if let Some(list) = &self.options.only {
+            let path = entry.shown;
+            if !(if is_dir { list.has_file_under(path) } else { list.has_file(path) }) {
+                return Some(Skip::NotListed);
+            }
+        }
         if let (Some(globs), Some(path)) = (&self.globs, entry.from_cwd) {
             // On the command line, `!` excludes.
             match globs.decide(entry, [b"", path]) {

@@ -14,6 +14,7 @@ mod git;
 mod loader;
 mod options;
 mod outline;
+mod path_list;
 mod read;
 mod rule_dir;
 mod rules;
@@ -22,4 +23,5 @@ mod walker;
 
 pub(crate) use entered::{EnteredDir, WalkContext};
 pub(crate) use options::*;
-pub(crate) use walker::Walker;
+pub(crate) use path_list::PathList;
+pub(crate) use walker::{Walker, matched_prefix};

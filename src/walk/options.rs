@@ -1,12 +1,14 @@
 //! Which files to search, as plain data.
 
 use std::ffi::OsString;
+use std::sync::Arc;
 
 use ignore::types::{Types, TypesBuilder};
 use serde::{Deserialize, Serialize};
 
 use super::git::GitEnvironment;
-use crate::platform::FileId;
+use super::path_list::PathList;
+use crate::platform::{FileId, Links};
 
 #[derive(Clone, Debug, Default, Hash, Serialize, Deserialize)]
 pub(crate) struct WalkOptions {
@@ -14,6 +16,11 @@ pub(crate) struct WalkOptions {
     pub cwd: OsString,
     pub hidden: bool,
     pub follow: bool,
+    /// `Refuse` keeps a search within its roots, which must have no links in them, whatever is
+    /// changed while it runs.
+    pub links: Links,
+    /// If present, all other files are left out.
+    pub only: Option<Arc<PathList>>,
     pub one_file_system: bool,
     pub max_depth: Option<usize>,
     pub max_file_size: Option<u64>,

@@ -1,5 +1,6 @@
 //! Reading the small files that steer a walk. Only a missing file is passed over in silence.
 
+use std::fs::File;
 use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 
@@ -10,7 +11,10 @@ use crate::source::{Notice, Severity};
 
 /// Anything but a regular file reads as empty, so a FIFO with the right name holds nothing up.
 pub(super) fn regular_file(path: &Path) -> io::Result<Bytes> {
-    let file = open_file(path, Links::Follow)?;
+    contents(open_file(path, Links::Follow)?)
+}
+
+fn contents(file: File) -> io::Result<Bytes> {
     let mut text = Vec::new();
     if file.metadata()?.is_file() {
         (&file).read_to_end(&mut text)?;
@@ -20,7 +24,16 @@ pub(super) fn regular_file(path: &Path) -> io::Result<Bytes> {
 
 /// Reads a file that need not exist. A failure is reported under the name `shown`.
 pub(super) fn optional(path: &Path, shown: &Path, notices: &mut Vec<Notice>) -> Option<Bytes> {
-    let error = match regular_file(path) {
+    optional_with(path, Links::Follow, shown, notices)
+}
+
+pub(super) fn optional_with(
+    path: &Path,
+    links: Links,
+    shown: &Path,
+    notices: &mut Vec<Notice>,
+) -> Option<Bytes> {
+    let error = match open_file(path, links).and_then(contents) {
         Ok(text) => return Some(text),
         Err(error) => error,
     };

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 
 use super::read;
-use crate::platform::{Kind, as_path};
+use crate::platform::{Kind, Links, as_path};
 use crate::source::{Directory, Marker, Notice, Opener};
 
 pub(super) enum RuleDir<'a> {
@@ -53,14 +53,16 @@ impl RuleDir<'_> {
         marker: Marker,
         notices: &mut Vec<Notice>,
     ) -> Option<(PathBuf, Bytes)> {
-        let held = match self {
-            RuleDir::Listed { dir, opener, .. } => dir.held(dir.listing().marker(marker)?, opener),
-            RuleDir::Above(_) => None,
+        let (held, links) = match self {
+            RuleDir::Listed { dir, opener, .. } => {
+                (dir.held(dir.listing().marker(marker)?, opener), opener.links())
+            }
+            RuleDir::Above(_) => (None, Links::Follow),
         };
         let held = held.map(|held| held.bytes.clone());
         let path = self.path(marker);
         let shown = self.shown(&path);
-        let text = held.or_else(|| read::optional(&path, &shown, notices))?;
+        let text = held.or_else(|| read::optional_with(&path, links, &shown, notices))?;
         Some((shown, text))
     }
 

@@ -11,7 +11,7 @@ use super::loader::Loader;
 use super::options::WalkOptions;
 use super::rule_dir::RuleDir;
 use super::rules::{Anchor, Rules};
-use crate::platform::{SEPARATOR, Stat, real_path, with_slashes};
+use crate::platform::{Links, SEPARATOR, Stat, real_path, with_slashes};
 use crate::source::{ChosenEntry, Directory, FileSet, Marker, Notice, Opener, RuleKeys, Subtree};
 
 /// All the workers of a search share one.
@@ -30,7 +30,7 @@ fn shown_prefix(dir: &Path) -> Vec<u8> {
 }
 
 /// The same for matching rules, which have `/` on every system.
-fn matched_prefix(dir: &Path) -> Vec<u8> {
+pub(crate) fn matched_prefix(dir: &Path) -> Vec<u8> {
     with_slashes(&shown_prefix(dir)).into_owned()
 }
 
@@ -104,6 +104,8 @@ impl Walker {
             cwd,
             hidden,
             follow,
+            links,
+            only,
             globs,
             types,
             ignore,
@@ -115,7 +117,7 @@ impl Walker {
             // This bypasses the choice cache.
             debug: _,
         } = &self.options;
-        (cwd, hidden, follow, globs, types, ignore)
+        (cwd, hidden, follow, links, only, globs, types, ignore)
     }
 
     /// Enters a directory that `parent` chose, unless it is out of bounds.
@@ -250,6 +252,10 @@ impl Walker {
         self.options.output_file.is_some_and(|output| {
             entered.dir.stat(entry.index as usize, opener).is_ok_and(|stat| stat.id == output)
         })
+    }
+
+    pub(crate) fn links(&self) -> Links {
+        self.options.links
     }
 
     pub(crate) fn explains_skips(&self) -> bool {

@@ -14,9 +14,10 @@ fn drive(program: &str, arguments: &[&str], script: &str) {
     let mut path = Path::new(BMG).parent().unwrap().as_os_str().to_owned();
     path.extend([":".as_ref(), &*std::env::var_os("PATH").unwrap()]);
     let mut command = scratch.command(program);
-    command
-        .env("PATH", path)
-        .envs(std::env::vars_os().filter(|variable| variable.0 == "NODE_PATH"));
+    command.env("PATH", path).envs(
+        std::env::vars_os()
+            .filter(|variable| variable.0 == "NODE_PATH" || variable.0 == "PYTHONPATH"),
+    );
     let ran = run(command
         .args(arguments)
         .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/clients").join(script)));
@@ -39,4 +40,10 @@ fn emacs_finds_references_and_speaks_the_protocol() {
 #[ignore = "needs Node, with vscode-jsonrpc on the NODE_PATH"]
 fn vscode_jsonrpc_speaks_the_protocol() {
     drive("node", &[], "vscode.js");
+}
+
+#[test]
+#[ignore = "needs Python, with the mcp package on the PYTHONPATH"]
+fn the_official_mcp_client_sees_each_edit_at_once() {
+    drive("python3", &[], "agent.py");
 }

@@ -21,6 +21,9 @@ mod encodings;
 mod flags;
 #[cfg(unix)] // The shared daemon.
 mod freshness;
+mod functions;
+#[cfg(unix)] // Git and a shell.
+mod git_files;
 #[cfg(unix)] // Signals, FIFOs and limits on resources.
 mod hostile;
 mod ignoring;
@@ -28,6 +31,8 @@ mod ignoring;
 mod ignoring_config;
 #[cfg(unix)] // Git, and names that Windows forbids.
 mod ignoring_random;
+mod limits;
+mod mcp;
 #[cfg(unix)] // The shared daemon.
 mod memory;
 mod odd_files;

@@ -1,6 +1,6 @@
 //! The flags that say which files to search, and how to read them.
 
-use crate::flags::flag::{Flag, Values, switch, takes};
+use crate::flags::flag::{Flag, Values, may_take, switch, takes};
 use crate::flags::settings::Settings;
 use crate::flags::value::{append, store};
 use crate::scan::BinaryFiles;
@@ -31,6 +31,14 @@ pub(super) const CHOOSING: &[Flag] = &[
     takes("type-clear", "TYPE", |s, v| append(&mut s.walk.types, v.text().map(TypeChange::Clear)))
         .offers(Values::Types).in_editor_too().says(
         "Forget the globs that a type has so far", ""),
+    may_take("changed", "REV", |s, v| s.git.changed_since = Some(v.map_or("HEAD".into(), |v| v.0))).in_editor_too().says(
+        "Search only files that differ from Git's REV (HEAD), and new ones",
+        "Staged and unstaged changes count, and so do untracked files that Git does not ignore. For a \
+         branch, the comparison is with the merge base. Hidden files are included."),
+    switch("tracked", |s, on| s.git.tracked = on).negated("no-tracked").in_editor_too().says(
+        "Search only the files in Git's index, hidden or ignored ones too",
+        "Paths, globs and types narrow this and --changed further. Together, the two leave out \
+         untracked files."),
     switch("hidden", |s, on| s.walk.hidden = on).short('.').negated("no-hidden").in_editor_too().says(
         "Search names that start with a dot", "That includes .git; -g '!.git' keeps it out. On Windows it also searches what has the hidden attribute."),
     switch("follow", |s, on| s.walk.follow = on).short('L').negated("no-follow").in_editor_too().says(

@@ -4,6 +4,7 @@ use crate::flags::daemon_mode::{DAEMON_MODES, parse_mode};
 use crate::flags::flag::{Flag, switch, takes};
 use crate::flags::settings::{About, Generated, Operation};
 use crate::flags::value::store;
+use crate::mirror::parse_duration;
 use crate::output::{Mode, ProgressMode};
 
 const PROGRESS_MODES: [&str; 3] = ["auto", "always", "never"];
@@ -76,6 +77,10 @@ pub(super) const RUNNING: &[Flag] = &[
         "Search with N workers; the output is the same for any N",
         "0, the default, means one for each core, and up to 16 while files have to come from a \
          disk. More than 256 count as 256."),
+    takes("timeout", "TIME", |s, v| store(&mut s.timeout, parse_duration(&v.text()?))).in_editor_too().says(
+        "Stop after TIME, such as 500ms or 20s, and exit with 2",
+        "What was found by then is printed, and standard error says that it is incomplete. There \
+         are no totals."),
     takes("daemon", "MODE", |s, v| store(&mut s.daemon, parse_mode(v))).one_of(&DAEMON_MODES).says(
         "Whether bmgd serves the search",
         "Under auto, the default, it does if it is running and holds the paths. require makes \

@@ -26,6 +26,13 @@ pub(super) const LINES: &[Flag] = &[
          this and the context flags decides."),
     takes("max-count", "N", |s, v| store(&mut s.scan.max_count, v.number::<u64>())).short('m').in_editor_too().says(
         "Stop each file after N matching lines", ""),
+    takes("max-results", "N", |s, v| store(&mut s.max_results, v.number::<u64>())).in_editor_too().says(
+        "Stop the whole search after its first N matching lines",
+        "Where only paths are printed, it counts those. The totals then cover only the files \
+         that were printed."),
+    switch("show-function", |s, on| s.output.functions = on).negated("no-show-function").in_editor_too().says(
+        "Show the line that opens each match's function, class or heading",
+        "It has = where a match has a colon, and is a function record under --json."),
     switch("stop-on-nonmatch", |s, _| (s.scan.stop_on_nonmatch, s.pattern.multiline) = (true, false))
         .in_editor_too().says(
         "Stop each file where its first run of matching lines ends", "Turns -U off."),

@@ -34,6 +34,7 @@ impl JsonWriter {
     pub(crate) fn line(&self, line: &Line<'_>, out: &mut Vec<u8>) {
         match line.role {
             Role::Context => out.extend_from_slice(br#"{"type":"context","data":{"path":"#),
+            Role::Function => out.extend_from_slice(br#"{"type":"function","data":{"path":"#),
             _ => out.extend_from_slice(br#"{"type":"match","data":{"path":"#),
         }
         out.extend_from_slice(&self.path);

@@ -6,9 +6,11 @@
 //! | [`JsonWriter`] | `--json`. |
 //! | [`RecordWriter`] | Lines as values, for the library and the editor service. |
 //! | [`SummaryWriter`] | `-c`, `--count-matches`, `-l` and `--files-without-match`. |
+//! | [`FindingWriter`] | Any of them, left unformatted for `--max-results` and MCP. |
 //! | [`list_file`] | `--files`, as text or as values. No file is read, so it has no state. |
 
 mod file_list;
+mod findings;
 mod json;
 mod records;
 mod summary;
@@ -16,6 +18,7 @@ mod text;
 mod text_line;
 
 pub(crate) use file_list::list_file;
+pub(super) use findings::FindingWriter;
 pub(super) use json::JsonWriter;
 pub(super) use records::RecordWriter;
 pub(super) use summary::SummaryWriter;

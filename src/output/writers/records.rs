@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::output::buffer::OutputBuffer;
 use crate::output::piece::Record;
-use crate::scan::{Line, Role};
+use crate::scan::Line;
 
 pub(crate) struct RecordWriter {
     path: Arc<[u8]>,
@@ -20,7 +20,7 @@ impl RecordWriter {
             path: self.path.clone(),
             number: line.number,
             offset: line.offset,
-            is_context: line.role == Role::Context,
+            role: line.role,
             text: line.text.to_vec(),
             ranges: line.spans.iter().map(|span| span.range.clone()).collect(),
         });

@@ -136,6 +136,7 @@ impl LineWriter<'_> {
         let (options, out) = (&self.format.options, &mut *self.out);
         let separator = match self.line.role {
             Role::Context => &options.context_separator[..],
+            Role::Function => b"=",
             _ => &options.match_separator[..],
         };
         let line = options.line_numbers.then_some(self.line.number + index);
@@ -268,7 +269,9 @@ impl LineWriter<'_> {
                 (count @ 1.., _) if !options.only_matching => {
                     write!(self.out, "[Omitted long line with {count} matches]")
                 }
-                (_, Role::Context) => write!(self.out, "[Omitted long context line]"),
+                (_, Role::Context | Role::Function) => {
+                    write!(self.out, "[Omitted long context line]")
+                }
                 _ => write!(self.out, "[Omitted long matching line]"),
             };
         }

@@ -14,7 +14,7 @@ use crate::platform::stat::Kind;
 #[inline]
 pub(crate) fn list(
     dir: BorrowedFd<'_>,
-    _: &Path,
+    _: Option<&Path>,
     mut add: impl FnMut(&[u8], Kind),
 ) -> io::Result<()> {
     let mut buffer = [MaybeUninit::uninit(); 32 << 10];
@@ -82,7 +82,7 @@ mod tests {
             }
             let (mut tuned, mut reference) = (BTreeMap::new(), BTreeMap::new());
             let open = File::open(dir.path()).unwrap();
-            list(open.as_fd(), dir.path(), |name, kind| {
+            list(open.as_fd(), None, |name, kind| {
                 assert_eq!(tuned.insert(name.to_vec(), kind), None);
             })
             .unwrap();

@@ -21,12 +21,15 @@ pub(crate) use memory::{
 };
 pub(super) use peer::peer_uid;
 pub(crate) use proc_self::ProcSelf;
-pub(super) use proc_self::{openat, statat};
+pub(super) use proc_self::{open_without_links, openat, statat};
 pub(crate) use resources::client_has_more_resources;
 
 pub(super) use super::unix::linux_file_systems::is_local;
 
-/// Linux names it in `XDG_RUNTIME_DIR` or not at all.
+/// Where `XDG_RUNTIME_DIR` would point. Some agents clear the environment of the servers they start.
 pub(super) fn runtime_directory() -> Option<std::path::PathBuf> {
-    None
+    use std::os::unix::fs::MetadataExt;
+    let user = rustix::process::geteuid().as_raw();
+    let dir = std::path::PathBuf::from(format!("/run/user/{user}"));
+    dir.metadata().is_ok_and(|found| found.is_dir() && found.uid() == user).then_some(dir)
 }

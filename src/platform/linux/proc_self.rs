@@ -115,7 +115,7 @@ fn resolve(dir: BorrowedFd<'_>, path: &Path, pid: u32) -> Option<PathBuf> {
 }
 
 /// The usual path has no link in it, and costs only this call. `None` if it may have one.
-fn open_without_links(
+pub(crate) fn open_without_links(
     dir: BorrowedFd<'_>,
     path: &Path,
     flags: OFlags,

@@ -7,7 +7,7 @@ mod system;
 pub(crate) use admission::{
     ClientCheck, UNVERIFIED_RIGHTS, answer_challenge, check_daemon_is_visible, unverified_rights,
 };
-pub(super) use files::{enlarge_pipe, list, openat, statat};
+pub(super) use files::{enlarge_pipe, list, open_without_links, openat, statat};
 pub(super) use system::{inherited_descriptors, is_local, peer_uid, runtime_directory};
 
 pub(crate) use super::lacking::{

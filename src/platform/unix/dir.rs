@@ -18,17 +18,27 @@ use crate::platform::stat::{Links, Listed, Stat};
 /// Shorter than the longest path that any system takes in one call.
 const PATH_STEP: usize = 1000;
 const READING: OFlags = OFlags::RDONLY.union(OFlags::CLOEXEC).union(OFlags::NOCTTY);
+/// Opens a directory without the right to list it, where the system can.
+#[cfg(any(target_os = "linux", target_os = "freebsd"))]
+const PASSING_THROUGH: OFlags = OFlags::PATH;
+#[cfg(not(any(target_os = "linux", target_os = "freebsd")))]
+const PASSING_THROUGH: OFlags = OFlags::RDONLY;
 
 /// An open directory. Opening its entries through it spares the kernel the whole path each time.
 pub(crate) struct Dir {
     descriptor: OwnedFd,
     path: PathBuf,
+    links: Links,
 }
 
 impl Dir {
     /// Follows links. The path may have any length.
     pub(crate) fn open(path: &Path) -> io::Result<Dir> {
-        Ok(Dir { descriptor: open_path(path, OFlags::DIRECTORY)?, path: path.to_owned() })
+        Dir::open_with(path, Links::Follow)
+    }
+
+    pub(crate) fn open_with(path: &Path, links: Links) -> io::Result<Dir> {
+        Ok(Dir { descriptor: open(path, OFlags::DIRECTORY, links)?, path: path.to_owned(), links })
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -38,11 +48,15 @@ impl Dir {
     /// Gives `add` the name and kind of each entry, in no order. It works once for each opening.
     #[inline]
     pub(crate) fn list(&self, mut add: impl FnMut(&[u8], Listed)) -> io::Result<()> {
-        side::list(self.descriptor.as_fd(), &self.path, |name, kind| add(name, kind.into()))
+        // By now the path may lead through a link.
+        let path = (self.links == Links::Follow).then_some(&*self.path);
+        side::list(self.descriptor.as_fd(), path, |name, kind| add(name, kind.into()))
     }
 
-    pub(crate) fn open_entry(&self, name: &[u8]) -> io::Result<File> {
-        Ok(open_at(self.descriptor.as_fd(), name, READING | OFlags::NONBLOCK)?.into())
+    pub(crate) fn open_entry(&self, name: &[u8], links: Links) -> io::Result<File> {
+        let mut flags = READING | OFlags::NONBLOCK;
+        flags.set(OFlags::NOFOLLOW, links == Links::Refuse);
+        Ok(open_at(self.descriptor.as_fd(), name, flags)?.into())
     }
 
     /// Follows a link.
@@ -65,11 +79,7 @@ impl Dir {
 
 /// The path may have any length.
 pub(crate) fn open_file(path: &Path, links: Links) -> io::Result<File> {
-    let flags = match links {
-        Links::Follow => OFlags::NONBLOCK,
-        Links::Refuse => OFlags::NONBLOCK | OFlags::NOFOLLOW,
-    };
-    Ok(open_path(path, flags)?.into())
+    Ok(open(path, OFlags::NONBLOCK, links)?.into())
 }
 
 /// Reads at an offset, so that several threads can share the file. Windows moves the file's position
@@ -82,6 +92,28 @@ pub(crate) fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result
 /// Standard input as a file, without the buffer that `io::stdin` has.
 pub(crate) fn standard_input() -> io::Result<File> {
     Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+}
+
+fn open(path: &Path, flags: OFlags, links: Links) -> io::Result<OwnedFd> {
+    if links == Links::Follow {
+        return open_path(path, flags);
+    }
+    match side::open_without_links(CWD, path, flags | READING) {
+        None | Some(Err(Errno::NAMETOOLONG | Errno::AGAIN)) => open_name_by_name(path, flags),
+        Some(outcome) => Ok(outcome?),
+    }
+}
+
+/// Refuses links, with the calls that every Unix has.
+fn open_name_by_name(path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
+    let mut names = path.iter().map(PathBytes::path_bytes);
+    let last = names.next_back().ok_or(Errno::NOENT)?;
+    let mut dir: Option<OwnedFd> = None;
+    for name in names {
+        let step = PASSING_THROUGH | OFlags::DIRECTORY | OFlags::NOFOLLOW | OFlags::CLOEXEC;
+        dir = Some(open_at(dir.as_ref().map_or(CWD, OwnedFd::as_fd), name, step)?);
+    }
+    Ok(open_at(dir.as_ref().map_or(CWD, OwnedFd::as_fd), last, flags | READING | OFlags::NOFOLLOW)?)
 }
 
 /// A path that is too long for one call is opened a few directories at a time.

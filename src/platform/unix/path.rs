@@ -40,6 +40,11 @@ pub(crate) fn real_path(path: &Path) -> io::Result<PathBuf> {
     path.canonicalize()
 }
 
+/// The path as a hyperlink has it, before any escaping.
+pub(crate) fn url_path(path: &Path) -> io::Result<Vec<u8>> {
+    Ok(real_path(path)?.into_os_string().into_vec())
+}
+
 /// Whether a path may mean something else, or nothing, to another process.
 pub(crate) fn is_per_process(path: &Path) -> bool {
     path.starts_with("/proc") || path.starts_with("/dev") && !path.starts_with("/dev/shm")

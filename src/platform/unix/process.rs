@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io;
 use std::os::unix::process::CommandExt;
-use std::process::Command;
+use std::process::{Command, ExitCode};
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
@@ -79,4 +79,9 @@ pub(in crate::platform) fn physical_memory() -> u64 {
 /// Runs `command` in place of this program, under the same process id. It returns only on failure.
 pub(crate) fn replace_program(command: &mut Command) -> io::Error {
     command.exec()
+}
+
+/// What `main` does last. It gives the status for `main` to return.
+pub(crate) fn end_process(status: ExitCode) -> ExitCode {
+    status
 }

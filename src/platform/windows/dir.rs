@@ -3,14 +3,16 @@
 //! The standard library opens each file so that others may write, rename and delete it meanwhile.
 //! Nothing here asks for less sharing than that, or takes a lock.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io;
+use std::os::windows::ffi::OsStringExt;
 use std::os::windows::fs::{FileExt, MetadataExt, OpenOptionsExt};
-use std::os::windows::io::AsHandle;
+use std::os::windows::io::{AsHandle, AsRawHandle};
 use std::path::{Path, PathBuf, Prefix};
 
 use windows_sys::Win32::Storage::FileSystem::{
-    FILE_ATTRIBUTE_HIDDEN, FILE_FLAG_BACKUP_SEMANTICS, GetDriveTypeW,
+    FILE_ATTRIBUTE_HIDDEN, FILE_FLAG_BACKUP_SEMANTICS, GetDriveTypeW, GetFinalPathNameByHandleW,
 };
 use windows_sys::Win32::System::WindowsProgramming::DRIVE_FIXED;
 
@@ -31,6 +33,15 @@ impl Dir {
         Ok(Dir { path: path.to_owned(), verbatim: verbatim(path)? })
     }
 
+    /// A link that appears after this check can still be listed, but no file is read through it.
+    pub(crate) fn open_with(path: &Path, links: Links) -> io::Result<Dir> {
+        let dir = Dir::open(path)?;
+        if links == Links::Refuse {
+            open(&dir.verbatim, links)?;
+        }
+        Ok(dir)
+    }
+
     pub(crate) fn path(&self) -> &Path {
         &self.path
     }
@@ -45,8 +56,8 @@ impl Dir {
         })
     }
 
-    pub(crate) fn open_entry(&self, name: &[u8]) -> io::Result<File> {
-        File::open(self.verbatim.join(as_path(name)))
+    pub(crate) fn open_entry(&self, name: &[u8], links: Links) -> io::Result<File> {
+        open(&self.verbatim.join(as_path(name)), links)
     }
 
     /// Follows a link.
@@ -73,11 +84,35 @@ pub(crate) fn open_file(path: &Path, links: Links) -> io::Result<File> {
         (Some(dir), Some(name)) if path.is_absolute() => verbatim(dir)?.join(name),
         _ => path.to_owned(),
     };
-    // A flag could refuse links, but would also keep a cloud drive from fetching its files.
-    if matches!(links, Links::Refuse) && path.is_symlink() {
-        return Err(io::Error::other("it is a symbolic link"));
+    open(&path, links)
+}
+
+fn open(path: &Path, links: Links) -> io::Result<File> {
+    let file = File::options().read(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)?;
+    // A flag could refuse the last link, but would also keep a cloud drive from fetching its files.
+    if links == Links::Refuse {
+        let asked: PathBuf = verbatim(path)?.components().collect();
+        if !final_path(&file)?.eq_ignore_ascii_case(asked) {
+            return Err(io::Error::other("its path leads through a link"));
+        }
     }
-    File::options().read(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)
+    Ok(file)
+}
+
+/// Where an open file really is, as a verbatim path.
+fn final_path(file: &File) -> io::Result<OsString> {
+    let mut units = vec![0; 512];
+    loop {
+        let room = units.len() as u32;
+        // SAFETY: the handle is open, and the buffer has as many units as the call is told.
+        let len =
+            unsafe { GetFinalPathNameByHandleW(file.as_raw_handle(), units.as_mut_ptr(), room, 0) };
+        match len {
+            0 => return Err(io::Error::last_os_error()),
+            _ if len < room => return Ok(OsString::from_wide(&units[..len as usize])),
+            _ => units.resize(len as usize + 1, 0),
+        }
+    }
 }
 
 /// Reads at an offset, so that several threads can share the file. It moves the file's position too,

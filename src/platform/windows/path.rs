@@ -71,12 +71,22 @@ pub(crate) fn is_rooted(path: &[u8]) -> bool {
 
 /// Absolute, and without links.
 pub(crate) fn real_path(path: &Path) -> io::Result<PathBuf> {
-    let real = path.canonicalize()?;
-    Ok(match prefix(&real) {
-        Some(Prefix::VerbatimDisk(_)) => respelled(&real, r"\\?\", ""),
-        Some(Prefix::VerbatimUNC(..)) => respelled(&real, r"\\?\UNC\", r"\\"),
-        _ => real,
-    })
+    Ok(plain(path.canonicalize()?))
+}
+
+/// The path as a hyperlink has it, before any escaping. As in ripgrep, links are not resolved.
+pub(crate) fn url_path(path: &Path) -> io::Result<Vec<u8>> {
+    let whole = plain(std::path::absolute(path)?);
+    Ok([b"/", &*with_slashes(whole.as_os_str().as_encoded_bytes())].concat())
+}
+
+/// The reverse of [`verbatim`].
+fn plain(path: PathBuf) -> PathBuf {
+    match prefix(&path) {
+        Some(Prefix::VerbatimDisk(_)) => respelled(&path, r"\\?\", ""),
+        Some(Prefix::VerbatimUNC(..)) => respelled(&path, r"\\?\UNC\", r"\\"),
+        _ => path,
+    }
 }
 
 /// A path to which any name can be joined.

@@ -1,9 +1,10 @@
 //! This process and its machine. What only the shared daemon needs is never reached here.
 
-use std::io;
-use std::process::Command;
+use std::io::{self, Write};
+use std::process::{Command, ExitCode};
 
 use windows_sys::Win32::System::SystemInformation::{GlobalMemoryStatusEx, MEMORYSTATUSEX};
+use windows_sys::Win32::System::Threading::{GetCurrentProcess, TerminateProcess};
 
 use super::socket::unavailable;
 
@@ -44,4 +45,15 @@ pub(crate) fn close_standard_error() -> io::Result<()> {
 
 pub(crate) fn replace_program(_: &mut Command) -> io::Error {
     unavailable()
+}
+
+/// What `main` does last. Nobody waits for a search's workers, and the usual way out runs each
+/// library's clean-up among their remains. Under Wine, that crashes about one run in 500.
+pub(crate) fn end_process(status: ExitCode) -> ExitCode {
+    let _ = io::stdout().flush();
+    if let Some(number) = (0..=u8::MAX).find(|&number| ExitCode::from(number) == status) {
+        // SAFETY: the handle stands for this process, and needs no closing.
+        unsafe { TerminateProcess(GetCurrentProcess(), number.into()) };
+    }
+    status
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::output::Record;
 use crate::pattern::Ending;
+use crate::scan::Role;
 
 /// Of a longer line, about this many bytes are sent.
 const WINDOW: usize = 2000;
@@ -65,6 +66,8 @@ pub(super) struct EditorLine {
     ranges: Vec<Range<usize>>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     context: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    function: bool,
     /// Where in the line `text` starts, if it is only a window.
     #[serde(skip_serializing_if = "Option::is_none")]
     text_start: Option<usize>,
@@ -96,7 +99,7 @@ pub(super) fn lines(
         matches = &matches[matches.iter().take_while(is_earlier).count()..];
         let is_last = place.end == record.text.len();
         let mut ranges = Vec::new();
-        if !record.is_context {
+        if record.role == Role::Match {
             let clip = |at: usize| floor(text, at.saturating_sub(place.start).min(text.len()));
             let here = matches.iter().take_while(|found| found.start < place.end || is_last);
             ranges.extend(here.take(MAX_RANGES).map(|found| clip(found.start)..clip(found.end)));
@@ -108,7 +111,8 @@ pub(super) fn lines(
             name: PathName::new(&record.path),
             line: number,
             ranges: in_units(text, &ranges, units),
-            context: record.is_context,
+            context: record.role != Role::Match,
+            function: record.role == Role::Function,
             text_start: window.as_ref().map(|window| units.count(&text[..window.start])),
             text: String::from_utf8_lossy(window.map_or(text, |window| &text[window])).into_owned(),
         }

@@ -43,11 +43,13 @@ impl Methods {
         mut params: Params,
         cancelled: &AtomicBool,
     ) -> Result<Value, RpcError> {
-        let query = params.query(&self.dir)?;
+        let mut query = params.query(&self.dir)?;
         self.check_paths(&query)?;
         let buffers = params.take_buffers(&self.dir);
         let units = params.position_encoding.unwrap_or_default();
-        let mut results = Results::new(id, cancelled, &query, params.max_results, units);
+        // `results` applies the flag as it does the parameter, and so can tell whether more remain.
+        let limit = params.max_results.into_iter().chain(query.max_results.take()).min();
+        let mut results = Results::new(id, cancelled, &query, limit, units);
         let searched = if query.cannot_match() {
             Ok(())
         } else {
@@ -58,12 +60,18 @@ impl Methods {
             Ok(()) | Err(SearchError::Halted(Halt::Stopped)) => {
                 results.finish().map_err(Into::into)
             }
+            Err(SearchError::TimedOut(_)) => {
+                results.finish().map_err(Into::into).map(|mut response| {
+                    (response["truncated"], response["timedOut"]) = (json!(true), json!(true));
+                    response
+                })
+            }
             Err(error) => Err(error),
         };
         response.map_err(|error| match error {
             _ if cancelled.load(Relaxed) => RpcError::new(CANCELLED, "the request was cancelled"),
             SearchError::Invalid(error) => query_error(error, units),
-            SearchError::Halted(halt) => RpcError::new(INTERNAL_ERROR, halt),
+            error => RpcError::new(INTERNAL_ERROR, error),
         })
     }
 

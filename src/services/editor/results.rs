@@ -14,6 +14,7 @@ use crate::halt::Halt;
 use crate::output::{Piece, Progress, Record, Sink};
 use crate::pattern::Ending;
 use crate::pipeline::Query;
+use crate::scan::Role;
 use crate::source::Severity;
 
 const BATCH: usize = 500;
@@ -92,12 +93,13 @@ impl<'a> Results<'a> {
     fn record(&mut self, record: &Record) -> Result<(), Halt> {
         for (line, number) in lines(record, self.ending, self.units).zip(record.number..) {
             let last = self.last.as_ref().filter(|last| last.0 == record.path).map(|last| last.1);
-            if !record.is_context {
+            if record.role == Role::Match {
                 self.count()?;
                 self.files += u64::from(last.is_none_or(|last| last >= number));
                 self.last = Some((record.path.clone(), number));
             } else if self.matches == self.limit
-                && last.is_none_or(|last| number > last.saturating_add(self.after))
+                && last
+                    .is_none_or(|last| number <= last || number > last.saturating_add(self.after))
             {
                 // It leads up to a match that will not be sent.
                 continue;
@@ -160,7 +162,7 @@ impl Sink for Results<'_> {
                 self.errors
                     .push(FileError { name: PathName::new(&notice.path), message: notice.message });
             }
-            Piece::Notice(_) | Piece::Output { .. } | Piece::Deferred(_) => {}
+            Piece::Notice(_) | Piece::Output { .. } | Piece::Deferred(_) | Piece::Findings(_) => {}
         }
         Ok(())
     }
