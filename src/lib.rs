@@ -17,6 +17,7 @@ mod output;
 mod pattern;
 mod pipeline;
 mod platform;
+mod replace;
 mod scan;
 mod search;
 mod services;

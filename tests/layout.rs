@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use regex_automata::meta::Regex;
 
 /// Each may import only from those before it.
-const LAYERS: [&str; 17] = [
+const LAYERS: [&str; 18] = [
     "halt", "platform", "literal", "pattern", "source", "walk", "scan", "outline", "output",
-    "pipeline", "mirror", "daemon", "session", "flags", "services", "cli", "search",
+    "pipeline", "mirror", "daemon", "session", "replace", "flags", "services", "cli", "search",
 ];
 
 /// The Rust files of one layer, with their code but not their comments.

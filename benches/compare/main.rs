@@ -9,6 +9,7 @@ mod floor;
 mod metadata;
 mod packaged;
 mod remembering;
+mod replacing;
 mod resident;
 mod scaling;
 mod scripts;
@@ -161,7 +162,7 @@ impl Bench {
         let rows = workloads::measure(self)?;
         self.chart.iter().try_for_each(|path| std::fs::write(path, chart::draw(&rows)))?;
         type Section = fn(&Bench) -> Result<()>;
-        let sections: [(&str, Section); 13] = [
+        let sections: [(&str, Section); 14] = [
             ("floor", floor::measure),
             ("remembering", remembering::measure),
             ("metadata", metadata::measure),
@@ -174,6 +175,7 @@ impl Bench {
             ("editor", editor::measure),
             ("agents", agents::measure),
             ("automatic", automatic::measure),
+            ("replacing", replacing::measure),
             ("resident", resident::measure),
         ];
         sections

@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use super::advice::advise_after_slow_search;
 use super::command::{ERROR_STATUS, Failure, exit_status, print, working_directory};
+use super::replace::replace;
 use super::tune::tune;
 use crate::flags::{self, About, Generated, Operation, Settings, complete, manual};
 use crate::output::{Mode, Printer};
@@ -47,6 +48,7 @@ fn perform(program: &'static str, mut settings: Settings) -> Result<ExitCode, Fa
     let roots = flags::take_roots(&mut settings)?;
     let output = flags::output_options(&settings, &roots)?;
     let mut query = flags::to_query(&settings, roots, output, &working_directory()?)?;
+    let action = flags::replace_action(&settings, &mut query)?;
     if settings.operation == Operation::Explain {
         return print(&Matcher::new(&query.pattern).map_err(QueryError::Pattern)?.explain());
     }
@@ -55,15 +57,18 @@ fn perform(program: &'static str, mut settings: Settings) -> Result<ExitCode, Fa
     }
     let stdout = Stat::of_open(io::stdout()).ok().filter(|stat| stat.kind == Kind::File);
     query.walk.output_file = stdout.map(|stat| stat.id);
-    search(program, &settings, &query)
-}
-
-fn search(program: &'static str, settings: &Settings, query: &Query) -> Result<ExitCode, Failure> {
     if query.cannot_match() {
         // A bad glob or type is an error all the same.
         Walker::new(&query.walk, &mut Vec::new())?;
         return Ok(ExitCode::FAILURE);
     }
+    let Some(action) = action else { return search(program, &settings, &query) };
+    let session =
+        Session::new(flags::choose_daemon_mode(settings.daemon)?.mode.unwrap_or_default());
+    replace(&session, &query, action, flags::printer_options(&settings, program, &query.roots))
+}
+
+fn search(program: &'static str, settings: &Settings, query: &Query) -> Result<ExitCode, Failure> {
     let separator = query.output.file_separator(query.scan.context, query.pattern.ending);
     let options = flags::printer_options(settings, program, &query.roots);
     let gives_hints = options.hints;

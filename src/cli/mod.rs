@@ -4,5 +4,6 @@ mod advice;
 pub(crate) mod bmg;
 pub(crate) mod bmgd;
 mod command;
+mod replace;
 mod starting;
 mod tune;

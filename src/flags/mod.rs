@@ -28,6 +28,7 @@ mod settings;
 mod table;
 mod to_output;
 mod to_query;
+mod to_replace;
 mod to_walk;
 mod value;
 
@@ -38,4 +39,5 @@ pub(crate) use parse::read_settings;
 pub(crate) use settings::{About, Generated, Operation, Settings};
 pub(crate) use to_output::{output_options, printer_options};
 pub(crate) use to_query::{blank_pattern_hint, take_roots, to_query};
+pub(crate) use to_replace::{replace_action, set_replacement};
 pub(crate) use value::Value;

@@ -9,6 +9,7 @@ use lexopt::Arg;
 use super::flag::{Action, Flag, Purpose};
 use super::settings::Settings;
 use super::table;
+use super::to_replace::check_config_changes_nothing;
 use super::value::Value;
 use crate::platform::os_string;
 use crate::source::{Decoding, decode_list};
@@ -36,7 +37,10 @@ pub(crate) fn read_settings(program: &str, arguments: Vec<OsString>) -> Result<S
     match std::fs::read(&config) {
         Ok(saved) => {
             let arguments = config_arguments(&saved).into_iter().chain(arguments);
-            parse(start(), arguments, Caller::Shell).map_err(|why| format!("in {place}: {why}"))
+            let settings = parse(start(), arguments, Caller::Shell);
+            let checked = settings
+                .and_then(|both| check_config_changes_nothing(&alone, &both).map(|()| both));
+            checked.map_err(|why| format!("in {place}: {why}"))
         }
         Err(error) => {
             let _ = writeln!(io::stderr(), "{program}: cannot read {place}: {error}");

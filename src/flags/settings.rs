@@ -20,6 +20,8 @@ pub(crate) struct Settings {
     /// The `about` flag was given in its short form.
     pub brief: bool,
     pub tune: bool,
+    pub diff: bool,
+    pub write: bool,
     pub operands: Vec<OsString>,
     pub patterns: Vec<PatternSource>,
     pub pattern: PatternOptions,

@@ -5,7 +5,6 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::clock::{Moment, now};
 use super::sharing::{Bodies, Body, HEAD, Key};
@@ -15,10 +14,6 @@ use crate::source::HeldFile;
 /// A file larger than this with a NUL near its start stays on the disk: a search reads only the
 /// start of it.
 const LARGE_BINARY: usize = 256 << 10;
-/// A file's times come from a clock that moves in steps of up to 10 ms.
-const FINE_GRAIN: Duration = Duration::from_millis(30);
-/// Some file systems round to 2 s, and a server's clock may lag.
-const COARSE_GRAIN: Duration = Duration::from_secs(3);
 
 pub(super) struct MirroredFile {
     pub contents: Contents,
@@ -61,14 +56,6 @@ fn open(path: &Path) -> Option<(File, Stat)> {
     let file = open_file(path, Links::Refuse).ok()?;
     let stat = Stat::of_open(&file).ok().filter(|stat| stat.kind == Kind::File)?;
     Some((file, stat))
-}
-
-/// Whether a write from now on would get a later time than the one in `stat`.
-pub(super) fn is_settled(stat: &Stat, is_local: bool) -> bool {
-    let grain =
-        if is_local && stat.changed % 1_000_000_000 != 0 { FINE_GRAIN } else { COARSE_GRAIN };
-    let past = (SystemTime::now() - grain).duration_since(UNIX_EPOCH).unwrap_or_default();
-    i128::from(stat.changed) < past.as_nanos() as i128
 }
 
 /// Reads from `offset` until `buffer` is full or the file ends, and gives how much that was.
@@ -142,7 +129,7 @@ impl MirroredFile {
     ) -> Option<MirroredFile> {
         let checked = now().0.into();
         let (file, stat) = open(path)?;
-        let settled = is_settled(&stat, is_local).into();
+        let settled = stat.is_settled(is_local).into();
         // A new hard link looks volatile too, and packages are installed as thousands of them. Each
         // search checks such a file's metadata anyway.
         let contents = if is_volatile && !stat.has_other_links || is_mount_point(&file) {
@@ -206,7 +193,7 @@ impl MirroredFile {
         if self.settled.load(Relaxed) {
             return true;
         }
-        let settled = is_settled(&self.stat, is_local);
+        let settled = self.stat.is_settled(is_local);
         let same =
             self.held().is_none_or(|held| has_bytes(file, 0, &held.bytes, &mut [0; 16 << 10]));
         self.settled.store(same && settled, Relaxed);

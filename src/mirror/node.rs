@@ -27,7 +27,7 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::Mutex;
 
 use super::clock::{Cutoffs, Moment, now};
-use super::file::{MirroredFile, is_settled};
+use super::file::MirroredFile;
 use super::selection::Selection;
 use super::watches::{Watch, Watches};
 use crate::platform::{Dir, FileId, Kind, NAMES_CHANGE_DIRECTORY_TIME, Stat, Unwatched, as_path};
@@ -239,7 +239,7 @@ impl Node {
             return Ok(());
         }
         let is_local = dir.is_local();
-        let is_settled = NAMES_CHANGE_DIRECTORY_TIME && is_local && is_settled(&stat, is_local);
+        let is_settled = NAMES_CHANGE_DIRECTORY_TIME && is_local && stat.is_settled(is_local);
         // The watch comes first, so that no change falls between it and the listing.
         let watch = if is_local {
             watches.add(&self.path, self, state.watch.as_ref())

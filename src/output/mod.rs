@@ -38,6 +38,7 @@ pub(crate) use buffer::OutputBuffer;
 pub(crate) use first_results::FirstResults;
 pub(crate) use format::Format;
 pub(crate) use hyperlink::LinkFormat;
+pub(crate) use number::counted;
 pub(crate) use options::*;
 pub(crate) use palette::Palette;
 pub(crate) use piece::{Deferred, Finding, FindingKind, Piece, Record};

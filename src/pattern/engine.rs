@@ -152,6 +152,16 @@ impl Engine {
         }
     }
 
+    /// The whole match counts as one.
+    pub(super) fn group_count(&self) -> usize {
+        match self {
+            Engine::Literals(_) => 1,
+            Engine::Native(native) => native.regex.group_info().group_len(PatternID::ZERO),
+            #[cfg(feature = "pcre2")]
+            Engine::Pcre2(pcre) => pcre.regex.captures_len(),
+        }
+    }
+
     pub(super) fn group_index(&self, name: &str) -> Option<usize> {
         match self {
             Engine::Literals(_) => None,

@@ -15,7 +15,7 @@ use super::letters::Letters;
 use super::needed::{self, Needed};
 use super::needles::Needles;
 use super::options::{Ending, PatternOptions, Scope, Spelling, Syntax};
-use super::replace::Template;
+use super::replace::{ReplacementPart, Template};
 use super::sieve::{SavedForms, Sieve};
 use super::spans::{self, FileSpans, Span, SpanOptions, TermSpans};
 use super::term::Term;
@@ -73,12 +73,15 @@ impl Matcher {
         let mut positive = vec![Term::new(&any, &options, &cancel)?];
         positive.extend(and.iter().map(alone).collect::<Result<Vec<_>, _>>()?);
         let negative = not.iter().map(alone).collect::<Result<_, _>>()?;
-        let templates = match &options.replacement {
+        let templates: Vec<_> = match &options.replacement {
             Some(text) => {
                 positive.iter().map(|term| Template::new(text, &term.typed.engine)).collect()
             }
             None => Vec::new(),
         };
+        if let Some(template) = templates.first().filter(|_| options.rewrites) {
+            template.check_groups(&positive[0].typed.engine)?;
+        }
         let scope = if and.is_empty() && not.is_empty() { Scope::Line } else { options.scope };
         let mut lettered = [any, and, not].into_iter().flatten().collect::<Vec<_>>();
         lettered.retain(|regex| !regex.is_ascii() && options.spelling == Spelling::Any);
@@ -185,6 +188,20 @@ impl Matcher {
     /// The terms whose lines are results. Under file scope that is every positive one.
     fn shown_terms(&self) -> &[Term] {
         if self.scope == Scope::File { &self.positive } else { &self.positive[..1] }
+    }
+
+    /// The terms whose matches are shown or replaced.
+    fn spanned_terms(&self) -> &[Term] {
+        if self.options.rewrites { &self.positive[..1] } else { &self.positive }
+    }
+
+    /// Where a match in `lines` may start. Like ripgrep, a search leaves out an empty one at the very
+    /// end of a last line that has no ending. Replacing `$` must not.
+    #[inline]
+    pub(crate) fn starts_in(&self, text: &[u8], lines: Range<usize>) -> Range<usize> {
+        let takes_end =
+            self.options.rewrites && text[..lines.end].last() != Some(&self.ending.byte());
+        lines.start..lines.end + usize::from(takes_end)
     }
 
     /// Sets `lines` to the matching lines of `text`, endings included. It may stop at `limit`.
@@ -322,7 +339,7 @@ impl Matcher {
         spans: &mut Vec<Span>,
     ) -> io::Result<()> {
         spans.clear();
-        for (index, term) in self.positive.iter().enumerate() {
+        for (index, term) in self.spanned_terms().iter().enumerate() {
             match &term.typed.engine {
                 // The finder follows the needle's period, which keeps this linear.
                 Engine::Literals(Needles::One(finder))
@@ -348,7 +365,8 @@ impl Matcher {
 
     /// The same for one part of a file after another, with one search from its start.
     pub(crate) fn file_spans<'a>(&'a self, text: &'a [u8]) -> FileSpans<'a> {
-        let terms = (0..self.positive.len()).map(|index| self.term_spans(index, text, 0)).collect();
+        let terms =
+            (0..self.spanned_terms().len()).map(|index| self.term_spans(index, text, 0)).collect();
         FileSpans { terms, overlapping: self.overlapping }
     }
 
@@ -362,6 +380,14 @@ impl Matcher {
     /// Appends what `span`, a match in `text`, is to be replaced with.
     pub(crate) fn replace(&self, text: &[u8], span: &Span, out: &mut Vec<u8>) {
         self.templates[span.term].expand(text, span, out);
+    }
+
+    /// The same in parts, for a file in which the two kinds are saved differently.
+    pub(crate) fn replacement_parts<'a>(
+        &'a self,
+        span: &'a Span,
+    ) -> impl Iterator<Item = ReplacementPart<'a>> {
+        self.templates[span.term].parts(span)
     }
 }
 

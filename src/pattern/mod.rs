@@ -54,6 +54,7 @@ pub(crate) use error::PatternError;
 pub(crate) use matcher::Matcher;
 pub(crate) use needed::{Literal, Needed};
 pub(crate) use options::*;
+pub(crate) use replace::ReplacementPart;
 pub(crate) use sieve::{SavedForms, Sieve};
 pub(crate) use spans::Span;
 pub(crate) use spelling::spelled_characters;

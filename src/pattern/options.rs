@@ -26,6 +26,9 @@ pub(crate) struct PatternOptions {
     /// Binary detection is on, so a pattern that needs a NUL is a mistake.
     pub refuse_nul: bool,
     pub replacement: Option<Vec<u8>>,
+    /// The replacement is to go into files. It may then name only groups that exist, and the `and`
+    /// terms only choose lines.
+    pub rewrites: bool,
     pub regex_size_limit: Option<usize>,
     pub dfa_size_limit: Option<usize>,
     pub kernel: Kernel,

@@ -19,6 +19,17 @@ pub(crate) struct Span {
     pub(super) groups: Groups,
 }
 
+impl Span {
+    /// Counts it from the start of `lines`, and cuts it off at their end. A group that a look-around
+    /// has put before them gets a range that no text has.
+    pub(crate) fn make_relative(&mut self, lines: &Range<usize>) {
+        self.range = self.range.start - lines.start..self.range.end.min(lines.end) - lines.start;
+        for group in self.groups.iter_mut().flatten() {
+            *group = group.start.wrapping_sub(lines.start)..group.end.wrapping_sub(lines.start);
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct SpanOptions {
     /// The term's place among the positive ones.

@@ -57,6 +57,7 @@ use portable as side;
 use windows as side;
 
 pub(crate) use event::{Change, Event, Unwatched, WatchId};
+pub(crate) use family::attributes::{copy_attributes, create_successor, is_writable};
 pub(crate) use family::dir::{Dir, open_file, read_at, standard_input};
 pub(crate) use family::path::{
     as_path, is_home_or_above, is_per_process, is_rooted, os_string, printable_path, real_path,
@@ -66,7 +67,9 @@ pub(crate) use family::process::{
     blocks_read, close_standard_error, detach, end_process, host_name, in_own_process_group,
     open_file_limit, raise_open_file_limit, replace_program,
 };
-pub(crate) use family::signals::{MutedEcho, erase_bar_on_interrupt, reset_colours_on_interrupt};
+pub(crate) use family::signals::{
+    DeferredInterrupts, MutedEcho, erase_bar_on_interrupt, reset_colours_on_interrupt,
+};
 pub(crate) use family::socket::{Listener, Socket, SocketFile, socket_path};
 pub(crate) use family::terminal::{
     StandardOutput, is_in_foreground, terminal_is_capable, terminal_width,

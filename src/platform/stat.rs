@@ -1,6 +1,13 @@
 //! File metadata, in types that are the same on every system.
 
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
 use serde::{Deserialize, Serialize};
+
+/// A file's times come from a clock that moves in steps of up to 10 ms.
+const FINE_GRAIN: Duration = Duration::from_millis(30);
+/// Some file systems round to 2 s, and a server's clock may lag.
+const COARSE_GRAIN: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -50,4 +57,14 @@ pub(crate) struct Stat {
     /// When the contents or the metadata last changed. No program can set it back.
     pub changed: i64,
     pub has_other_links: bool,
+}
+
+impl Stat {
+    /// Whether a write from now on would get a later time than this one has.
+    pub(crate) fn is_settled(&self, is_local: bool) -> bool {
+        let grain =
+            if is_local && self.changed % 1_000_000_000 != 0 { FINE_GRAIN } else { COARSE_GRAIN };
+        let past = (SystemTime::now() - grain).duration_since(UNIX_EPOCH).unwrap_or_default();
+        i128::from(self.changed) < past.as_nanos() as i128
+    }
 }

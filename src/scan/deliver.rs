@@ -1,7 +1,6 @@
 //! The last step of a scan: the picked lines, with their matches and replacements worked out.
 
 use std::borrow::Cow;
-use std::ops::Range;
 
 use encoding_rs::Encoding;
 
@@ -40,15 +39,20 @@ pub(crate) fn deliver(
         // Under inversion it is the context that has the matches.
         if scanner.needs.spans && (pick.role == Role::Context) == scanner.options.invert {
             if spans_lines {
+                let starts = scanner.matcher.starts_in(block.text, pick.range.clone());
                 match &mut file_spans {
-                    Some(file_spans) => file_spans.take(pick.range.clone(), spans)?,
-                    None => scanner.matcher.spans(block.text, pick.range.clone(), spans)?,
+                    Some(file_spans) => file_spans.take(starts, spans)?,
+                    None => scanner.matcher.spans(block.text, starts, spans)?,
                 }
                 scanner.expand_replacements(block.text, spans, replacements);
-                make_relative(spans, pick.range.clone());
+                spans.iter_mut().for_each(|span| span.make_relative(&pick.range));
             } else {
                 let own = scanner.matcher.ending.strip(&text);
-                scanner.matcher.spans(own, 0..text.len(), spans)?;
+                scanner.matcher.spans(
+                    own,
+                    scanner.matcher.starts_in(&text, 0..text.len()),
+                    spans,
+                )?;
                 scanner.expand_replacements(own, spans, replacements);
             }
         }
@@ -116,11 +120,4 @@ fn matched_code_page(
 
 fn decoded<'a>(saved: &[u8], code_page: &'static Encoding) -> Cow<'a, [u8]> {
     legacy::decode(saved, code_page).into_owned().into_bytes().into()
-}
-
-/// Counts the spans from the start of `lines`, and cuts them off at its end.
-fn make_relative(spans: &mut [Span], lines: Range<usize>) {
-    for Span { range, .. } in spans {
-        *range = range.start - lines.start..range.end.min(lines.end) - lines.start;
-    }
 }

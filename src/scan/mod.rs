@@ -31,7 +31,7 @@ mod streaming;
 pub(crate) use block::Block;
 pub(crate) use deliver::deliver;
 pub(crate) use file_scan::FileScan;
-pub(crate) use legacy::{Guess, is_utf8};
+pub(crate) use legacy::{CODE_PAGES, Guess, TELLING_MATCH, is_utf8};
 pub(crate) use line::{Line, LineSink, Offsets, Outcome, Role};
 pub(crate) use options::*;
 pub(crate) use owned_line::OwnedLine;

@@ -47,6 +47,16 @@ local function protocol()
   local row, range = lines[1].line - 1, lines[1].ranges[1]
   expect(vim.api.nvim_buf_get_text(0, row, range.start, row, range['end'], {}), { 'unsaved' })
 
+  local edit = call('replace', {
+    pattern = '(unsaved|needle)',
+    replacement = '<$1>',
+    buffers = { [vim.api.nvim_buf_get_name(0)] = text },
+  })
+  vim.lsp.util.apply_workspace_edit(edit, 'utf-16')
+  expect(vim.api.nvim_buf_get_lines(0, 0, -1, true), { 'é😀<unsaved>', 'é😀<needle>' })
+  expect(vim.api.nvim_buf_get_lines(vim.fn.bufnr('src/a b.rs'), 0, -1, true), { '<needle> <needle>' })
+  expect(vim.fn.readfile('src/a b.rs'), { 'needle needle' })
+
   -- Neovim swallows the response to a cancelled request. `shutdown` is answered after it.
   local total
   on_batch = function(id)

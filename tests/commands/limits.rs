@@ -94,7 +94,7 @@ fn a_large_file_is_cut_within_a_chunk() {
     let _daemon = scratch.daemon(&[]);
     let first = scratch.both_ways("", &["-n", "--max-results=30001", "line"]).success();
     assert_eq!(first.lines().count(), 30001);
-    assert!(first.lines().last().unwrap().starts_with(b"big:30000:"));
+    assert!(first.lines().next_back().unwrap().starts_with(b"big:30000:"));
 }
 
 #[test]

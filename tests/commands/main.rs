@@ -43,6 +43,9 @@ mod quiet;
 mod rare_combinations;
 #[cfg(unix)] // The shared daemon.
 mod remembering;
+mod replacing;
+#[cfg(unix)] // Links, owners, signals and mounts.
+mod replacing_faults;
 mod ripgrep;
 mod scratch;
 #[cfg(unix)]

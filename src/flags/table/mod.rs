@@ -9,13 +9,14 @@ mod output;
 
 use super::flag::Flag;
 
-pub(super) const GROUPS: [(&str, &[Flag]); 7] = [
+pub(super) const GROUPS: [(&str, &[Flag]); 8] = [
     ("Patterns", matching::PATTERNS),
     ("Choosing files", files::CHOOSING),
     ("Reading files", files::READING),
     ("Which lines are shown", output::LINES),
     ("How lines are shown", output::LAYOUT),
     ("Other kinds of output", modes::OUTPUTS),
+    ("Changing files", modes::CHANGING),
     ("Running", modes::RUNNING),
 ];
 

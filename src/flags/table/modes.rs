@@ -71,6 +71,17 @@ pub(super) const OUTPUTS: &[Flag] = &[
 ];
 
 #[rustfmt::skip]
+pub(super) const CHANGING: &[Flag] = &[
+    switch("diff", |s, _| s.diff = true).says(
+        "Print what --write would do, as a unified diff",
+        "It needs -r. git apply and patch -p1 take its output. -C sets its context."),
+    switch("write", |s, _| s.write = true).says(
+        "Put the text of -r in place of each match, in the files",
+        "Each file keeps its encoding, line endings and attributes, and is never left half written. \
+         The exit status is 0 if anything changed. Neither flag is taken from a config file."),
+];
+
+#[rustfmt::skip]
 pub(super) const RUNNING: &[Flag] = &[
     takes("jobs", "N", |s, v| store(&mut s.jobs, v.number().map(|n| (n > 0).then_some(n))))
         .short('j').alias("threads").in_editor_too().says(

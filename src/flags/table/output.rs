@@ -66,7 +66,7 @@ pub(super) const LAYOUT: &[Flag] = &[
     switch("only-matching", |s, _| s.output.only_matching = true).short('o').says(
         "Show only the matches, each on a line of its own", ""),
     takes("replace", "TEXT", |s, v| store(&mut s.pattern.replacement, Ok(v.bytes()))).short('r').says(
-        "Show TEXT in place of each match; no file is changed",
+        "Show TEXT in place of each match; only --write changes files",
         "$1, $name and ${name} stand for groups, $0 for the match and $$ for a dollar sign."),
     switch("vimgrep", |s, _| s.output.per_match = true).says(
         "Show path:line:column:text once for each match", ""),

@@ -1,5 +1,6 @@
 //! What every Unix has. `windows` exports the same names.
 
+pub(super) mod attributes;
 pub(super) mod dir;
 #[cfg(target_os = "linux")]
 pub(super) mod linux_file_systems;

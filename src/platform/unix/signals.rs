@@ -1,9 +1,9 @@
 //! Leaving the terminal tidy when Ctrl-C or `kill` ends a search.
 
 use std::sync::Once;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::SeqCst};
 
-use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGXFSZ};
 use signal_hook::low_level::{emulate_default_handler, register};
 
 use super::typing::{mute_echo, restore_echo};
@@ -11,6 +11,36 @@ use crate::platform::terminal::{ERASE_ROW, RESET_COLOURS};
 
 static BAR_IS_DRAWN: AtomicBool = AtomicBool::new(false);
 static COLOURS_ARE_USED: AtomicBool = AtomicBool::new(false);
+static IS_DEFERRING: AtomicBool = AtomicBool::new(false);
+/// The signal that has been deferred, or 0.
+static DEFERRED: AtomicI32 = AtomicI32::new(0);
+
+/// While this lives, Ctrl-C and `kill` are only noted, so that temporary files can be removed. They
+/// take effect when it is dropped.
+pub(crate) struct DeferredInterrupts(());
+
+impl DeferredInterrupts {
+    pub(crate) fn new() -> DeferredInterrupts {
+        IS_DEFERRING.store(true, SeqCst);
+        install_handlers();
+        // SAFETY: the handler does nothing. A write past `ulimit -f` then fails, and does not kill.
+        let _ = unsafe { register(SIGXFSZ, || {}) };
+        DeferredInterrupts(())
+    }
+
+    pub(crate) fn has_one_come(&self) -> bool {
+        DEFERRED.load(SeqCst) != 0
+    }
+}
+
+impl Drop for DeferredInterrupts {
+    fn drop(&mut self) {
+        IS_DEFERRING.store(false, SeqCst);
+        if self.has_one_come() {
+            tidy_up_and_die(DEFERRED.load(SeqCst));
+        }
+    }
+}
 
 pub(crate) fn erase_bar_on_interrupt(is_drawn: bool) {
     BAR_IS_DRAWN.store(is_drawn, SeqCst);
@@ -55,9 +85,11 @@ fn install_handlers() {
     static INSTALLED: Once = Once::new();
     INSTALLED.call_once(|| {
         // A shell has its background jobs ignore SIGINT, and that must go on holding.
-        for signal in [SIGINT, SIGQUIT, SIGTERM].into_iter().filter(|&signal| !is_ignored(signal)) {
-            // SAFETY: the handler only reads atomics and makes async-signal-safe calls.
-            let _ = unsafe { register(signal, move || tidy_up_and_die(signal)) };
+        for signal in
+            [SIGHUP, SIGINT, SIGQUIT, SIGTERM].into_iter().filter(|&signal| !is_ignored(signal))
+        {
+            // SAFETY: the handler only uses atomics and makes async-signal-safe calls.
+            let _ = unsafe { register(signal, move || interrupt(signal)) };
         }
     });
 }
@@ -91,6 +123,13 @@ fn suspend() {
         // It returns once the process is continued.
         libc::raise(SIGTSTP);
         libc::sigaction(SIGTSTP, &ours, std::ptr::null_mut());
+    }
+}
+
+fn interrupt(signal: i32) {
+    DEFERRED.store(signal, SeqCst);
+    if !IS_DEFERRING.load(SeqCst) {
+        tidy_up_and_die(signal);
     }
 }
 

@@ -1,5 +1,6 @@
 //! Windows, as a family and as a side. It exports the same names as `unix` and `portable`.
 
+pub(super) mod attributes;
 pub(super) mod dir;
 pub(super) mod path;
 pub(super) mod process;

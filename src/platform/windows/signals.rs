@@ -13,6 +13,34 @@ use crate::platform::terminal::{ERASE_ROW, RESET_COLOURS};
 
 static BAR_IS_DRAWN: AtomicBool = AtomicBool::new(false);
 static COLOURS_ARE_USED: AtomicBool = AtomicBool::new(false);
+static IS_DEFERRING: AtomicBool = AtomicBool::new(false);
+static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// While this lives, Ctrl-C is only noted, so that temporary files can be removed. It takes effect
+/// when this is dropped.
+pub(crate) struct DeferredInterrupts(());
+
+impl DeferredInterrupts {
+    pub(crate) fn new() -> DeferredInterrupts {
+        IS_DEFERRING.store(true, SeqCst);
+        install_handler();
+        DeferredInterrupts(())
+    }
+
+    pub(crate) fn has_one_come(&self) -> bool {
+        IS_INTERRUPTED.load(SeqCst)
+    }
+}
+
+impl Drop for DeferredInterrupts {
+    fn drop(&mut self) {
+        IS_DEFERRING.store(false, SeqCst);
+        // The handler's thread now ends the process.
+        while self.has_one_come() {
+            std::thread::park();
+        }
+    }
+}
 
 pub(crate) fn erase_bar_on_interrupt(is_drawn: bool) {
     BAR_IS_DRAWN.store(is_drawn, SeqCst);
@@ -42,6 +70,10 @@ fn install_handler() {
 }
 
 extern "system" fn tidy_up(_event: u32) -> BOOL {
+    IS_INTERRUPTED.store(true, SeqCst);
+    while IS_DEFERRING.load(SeqCst) {
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
     // The locks are never released, so that the printer writes nothing after this.
     if BAR_IS_DRAWN.load(SeqCst) {
         std::mem::forget(io::stderr().lock());

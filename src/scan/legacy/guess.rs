@@ -33,7 +33,7 @@ pub(crate) struct Guess {
     /// The detector had plenty to go on.
     pub is_sure: bool,
     /// The segment as a whole is legacy text, not UTF-8 with a few odd lines.
-    is_legacy_file: bool,
+    pub is_legacy_file: bool,
     /// The segment has plenty of non-ASCII bytes, mostly where Windows' Latin code pages have letters.
     has_latin_letters: bool,
 }
@@ -152,7 +152,7 @@ impl Guess {
 
     /// Whether the file is surely in a Latin code page, and not in Macintosh's, which the
     /// detector does not know.
-    pub(super) fn is_clearly_latin(&self) -> bool {
+    pub(crate) fn is_clearly_latin(&self) -> bool {
         is_latin(self.code_page) && self.has_latin_letters
     }
 

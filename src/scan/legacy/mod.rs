@@ -27,11 +27,12 @@ use rustc_hash::FxHashSet;
 
 use crate::pattern::{Matcher, SavedForms, Sieve, spelled_characters};
 pub(crate) use guess::{Guess, is_utf8};
+pub(crate) use pages::CODE_PAGES;
 pub(super) use pages::decode;
-use pages::{CODE_PAGES, Chart, FIRST_LATIN_LETTER, is_latin};
+use pages::{Chart, FIRST_LATIN_LETTER, is_latin};
 
 /// Against the detector's word, a match must have this many bytes as UTF-8.
-const TELLING_MATCH: usize = 5;
+pub(crate) const TELLING_MATCH: usize = 5;
 /// More patterns than this match something by chance in any large text.
 const FEW_PATTERNS: usize = 48;
 

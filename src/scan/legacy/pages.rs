@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use encoding_rs::*;
 
 /// Most used first, since the first that fits wins when the detector's guess does not.
-pub(super) static CODE_PAGES: [&Encoding; 25] = [
+pub(crate) static CODE_PAGES: [&Encoding; 25] = [
     WINDOWS_1252,
     WINDOWS_1251,
     SHIFT_JIS,

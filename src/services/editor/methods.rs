@@ -6,12 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use serde_json::{Value, json};
 
+use super::edits::Edits;
 use super::framing::{CANCELLED, INTERNAL_ERROR, INVALID_PARAMS, RpcError};
 use super::lines::Units;
 use super::params::Params;
 use super::results::Results;
 use crate::halt::Halt;
 use crate::mirror::Limits;
+use crate::output::Sink;
 use crate::pipeline::{Query, QueryError, SearchError};
 use crate::platform::is_per_process;
 use crate::session::{DaemonMode, ServedBy, Session};
@@ -36,7 +38,7 @@ impl Methods {
         Ok(status)
     }
 
-    /// Answers `search`, or `files` if there is no pattern.
+    /// Answers `search`, or `files` if there is no pattern, or `replace` if there is a replacement.
     pub(super) fn search(
         &self,
         id: &Value,
@@ -47,25 +49,26 @@ impl Methods {
         self.check_paths(&query)?;
         let buffers = params.take_buffers(&self.dir);
         let units = params.position_encoding.unwrap_or_default();
-        // `results` applies the flag as it does the parameter, and so can tell whether more remain.
+        // The sinks apply the flag as they do the parameter, and so can tell whether more remain.
         let limit = params.max_results.into_iter().chain(query.max_results.take()).min();
-        let mut results = Results::new(id, cancelled, &query, limit, units);
-        let searched = if query.cannot_match() {
-            Ok(())
+        let run = |sink: &mut dyn Sink| match query.cannot_match() {
+            true => Ok(()),
+            false => self.session.run_with_buffers(&query, &buffers, sink).map(drop),
+        };
+        let (searched, response) = if params.replacement.is_some() {
+            let mut edits = Edits::new(cancelled, &query, &buffers, limit, units);
+            (run(&mut edits), edits.finish())
         } else {
-            self.session.run_with_buffers(&query, &buffers, &mut results).map(drop)
+            let mut results = Results::new(id, cancelled, &query, limit, units);
+            (run(&mut results), results.finish())
         };
         let response = match searched {
-            // `results` stops the search when it has enough, and that is a success.
-            Ok(()) | Err(SearchError::Halted(Halt::Stopped)) => {
-                results.finish().map_err(Into::into)
-            }
-            Err(SearchError::TimedOut(_)) => {
-                results.finish().map_err(Into::into).map(|mut response| {
-                    (response["truncated"], response["timedOut"]) = (json!(true), json!(true));
-                    response
-                })
-            }
+            // A sink stops the search when it has enough, and that is a success.
+            Ok(()) | Err(SearchError::Halted(Halt::Stopped)) => response.map_err(Into::into),
+            Err(SearchError::TimedOut(_)) => response.map_err(Into::into).map(|mut response| {
+                (response["truncated"], response["timedOut"]) = (json!(true), json!(true));
+                response
+            }),
             Err(error) => Err(error),
         };
         response.map_err(|error| match error {

@@ -5,9 +5,11 @@
 //! | `framing` | Reading and writing messages. |
 //! | `params` | A request's parameters to a query. |
 //! | `lines`, `results` | A search's output to notifications and a response. |
-//! | `methods` | `search`, `files` and `status`. |
+//! | `edits` | A search's output to a `WorkspaceEdit`. |
+//! | `methods` | `search`, `files`, `replace` and `status`. |
 //! | `server` | Which requests are running, cancelling them, and shutting down. |
 
+mod edits;
 pub(super) mod framing;
 mod lines;
 mod methods;

@@ -20,13 +20,13 @@ use crate::source::Severity;
 const BATCH: usize = 500;
 const PROGRESS_AFTER: Duration = Duration::from_millis(200);
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
-const MAX_ERRORS: usize = 1000;
+pub(super) const MAX_ERRORS: usize = 1000;
 
 #[derive(Serialize)]
-struct FileError {
+pub(super) struct FileError {
     #[serde(flatten)]
-    name: PathName,
-    message: String,
+    pub name: PathName,
+    pub message: String,
 }
 
 pub(super) struct Results<'a> {

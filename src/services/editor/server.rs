@@ -94,7 +94,7 @@ impl EditorServer {
             _ if self.is_shut_down.load(Relaxed) => Err(invalid("the server has been shut down")),
             "initialize" => Ok(Some(self.description())),
             "status" => self.start(&id, |server, _, _| server.methods.status()),
-            "search" | "files" => Params::read(method, params).and_then(|params| {
+            "search" | "files" | "replace" => Params::read(method, params).and_then(|params| {
                 self.start(&id, |server, id, cancelled| {
                     server.methods.search(id, params, cancelled)
                 })

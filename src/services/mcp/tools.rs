@@ -14,7 +14,7 @@ use super::page::Page;
 use super::{cursor, text};
 use crate::halt::Halt;
 use crate::mirror::Limits;
-use crate::output::{Mode, Piece, Progress, Sink, Totals};
+use crate::output::{Mode, Piece, Progress, Sink, Totals, counted};
 use crate::pattern::PatternError;
 use crate::pipeline::{Query, QueryError, SearchError};
 use crate::platform::{as_path, is_separator};
@@ -179,10 +179,6 @@ fn totals_line(mode: Mode, totals: &Totals, shown: u64) -> String {
         ),
     };
     if shown == results { whole } else { format!("{whole}; {shown} on this page") }
-}
-
-fn counted(number: u64, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 /// The command's advice, which follows a blank line, names flags that a tool does not have.

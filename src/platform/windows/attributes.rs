@@ -1,0 +1,63 @@
+//! Making a new file that can stand in for another: with its attributes, streams and access list.
+
+use std::fs::File;
+use std::io;
+use std::os::windows::ffi::OsStrExt;
+use std::path::Path;
+
+use windows_sys::Win32::Security::{
+    DACL_SECURITY_INFORMATION, GetFileSecurityW, OWNER_SECURITY_INFORMATION, SetFileSecurityW,
+};
+
+use super::path::verbatim;
+
+/// A security descriptor is at most 64 KiB, and a little more with its owner.
+const DESCRIPTOR_WORDS: usize = 9 << 10;
+
+pub(crate) fn is_writable(path: &Path, _file: &File) -> io::Result<bool> {
+    match File::options().append(true).open(path) {
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(false),
+        opened => opened.map(|_| true),
+    }
+}
+
+/// Creates an empty file at `path`. Copying the original is the one call that brings all its streams.
+pub(crate) fn create_successor(original: &Path, path: &Path) -> io::Result<File> {
+    File::create_new(path)?;
+    let prepare = || {
+        copy_security(original, path)?;
+        std::fs::copy(original, path)?;
+        let file = File::options().write(true).open(path)?;
+        file.set_len(0)?;
+        Ok(file)
+    };
+    prepare().inspect_err(|_| _ = std::fs::remove_file(path))
+}
+
+/// [`create_successor`] has done it all.
+pub(crate) fn copy_attributes(_original: &File, _successor: &File) -> io::Result<()> {
+    Ok(())
+}
+
+fn copy_security(original: &Path, successor: &Path) -> io::Result<()> {
+    let wide = |path: &Path| -> io::Result<Vec<u16>> {
+        Ok(verbatim(path)?.as_os_str().encode_wide().chain([0]).collect())
+    };
+    let (from, to) = (wide(original)?, wide(successor)?);
+    let (mut descriptor, mut needed) = (vec![0u64; DESCRIPTOR_WORDS], 0);
+    let (size, descriptor) = (size_of_val(&descriptor[..]) as u32, descriptor.as_mut_ptr().cast());
+    let both = DACL_SECURITY_INFORMATION | OWNER_SECURITY_INFORMATION;
+    // SAFETY: both names end in a NUL, and the buffer is aligned and has `size` bytes. It is read
+    // only after a call has filled it.
+    unsafe {
+        if GetFileSecurityW(from.as_ptr(), both, descriptor, size, &mut needed) == 0
+            || SetFileSecurityW(to.as_ptr(), DACL_SECURITY_INFORMATION, descriptor) == 0
+        {
+            let error = io::Error::last_os_error();
+            return Err(io::Error::other(format!("its access list cannot be kept: {error}")));
+        }
+        // Only an administrator may give a file away.
+        SetFileSecurityW(to.as_ptr(), OWNER_SECURITY_INFORMATION, descriptor);
+    }
+    Ok(())
+}

@@ -1,0 +1,111 @@
+//! A file's edits as a new file beside it, which then takes its place in one step.
+
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, BufWriter, ErrorKind, Read, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::edits::{EditSink, OnProgress};
+use crate::halt::Halt;
+use crate::platform::{copy_attributes, create_successor};
+use crate::source::RandomAccess;
+
+/// The names of the new files while they are written. Only `kill -9` or a crash leaves one behind.
+pub(super) const TEMPORARY_NAMES: &str = ".bmg-*.tmp";
+const BUFFER: usize = 64 << 10;
+
+pub(super) struct Successor<'a> {
+    path: &'a Path,
+    original: BufReader<RandomAccess>,
+    read_to: u64,
+    /// Made at the first edit, so that a file with none leaves no trace.
+    new: Option<(BufWriter<File>, Temporary)>,
+}
+
+/// Removes its file when it is dropped, unless that has been renamed.
+pub(super) struct Temporary(Option<PathBuf>);
+
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        if let Some(path) = &self.0 {
+            let _ = fs::remove_file(path);
+        }
+    }
+}
+
+impl Temporary {
+    pub(super) fn rename(mut self, to: &Path) -> io::Result<()> {
+        fs::rename(self.0.as_ref().expect("it is renamed only once"), to)?;
+        self.0 = None;
+        Ok(())
+    }
+}
+
+impl EditSink for Successor<'_> {
+    fn edit(&mut self, old: Range<u64>, new: &[u8]) -> io::Result<()> {
+        while self.copy_some(old.start)? {}
+        io::copy(&mut self.original.by_ref().take(old.end - old.start), &mut io::sink())?;
+        self.read_to = old.end;
+        self.writer()?.write_all(new)
+    }
+}
+
+impl<'a> Successor<'a> {
+    pub(super) fn new(file: &RandomAccess, path: &'a Path) -> Successor<'a> {
+        Successor {
+            path,
+            original: BufReader::with_capacity(BUFFER, file.clone()),
+            read_to: 0,
+            new: None,
+        }
+    }
+
+    /// Gives the new file, whole and on the disk, with the attributes of `original`.
+    pub(super) fn finish(
+        mut self,
+        original: &File,
+        on_progress: OnProgress<'_>,
+    ) -> Result<Temporary, Halt> {
+        while self.copy_some(u64::MAX)? {
+            on_progress(self.read_to)?;
+        }
+        self.writer()?.flush()?;
+        let (writer, temporary) = self.new.expect("it has just been written");
+        copy_attributes(original, writer.get_ref())?;
+        writer.get_ref().sync_all()?;
+        Ok(temporary)
+    }
+
+    /// Copies some of the bytes before `end`. Gives false once there are none.
+    fn copy_some(&mut self, end: u64) -> io::Result<bool> {
+        self.writer()?;
+        let ready = self.original.fill_buf()?;
+        let len = (ready.len() as u64).min(end - self.read_to) as usize;
+        self.new.as_mut().expect("it has just been made").0.write_all(&ready[..len])?;
+        self.original.consume(len);
+        self.read_to += len as u64;
+        Ok(len > 0)
+    }
+
+    fn writer(&mut self) -> io::Result<&mut BufWriter<File>> {
+        static NUMBER: AtomicU64 = AtomicU64::new(0);
+        while self.new.is_none() {
+            let unique = format!("{}-{}", std::process::id(), NUMBER.fetch_add(1, Relaxed));
+            let path = self.path.with_file_name(TEMPORARY_NAMES.replace('*', &unique));
+            match create_successor(self.path, &path) {
+                Ok(file) => {
+                    self.new = Some((BufWriter::with_capacity(BUFFER, file), Temporary(Some(path))))
+                }
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                Err(error) => {
+                    return Err(io::Error::new(
+                        error.kind(),
+                        format!("no file can be made beside it: {error}"),
+                    ));
+                }
+            }
+        }
+        Ok(&mut self.new.as_mut().expect("the loop has made it").0)
+    }
+}
