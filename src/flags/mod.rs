@@ -1,7 +1,7 @@
 //! Flags to a `Query`, for the command line and for editors' requests.
 //!
 //! ```text
-//! arguments ─parse─▶ Settings ─to_query, to_walk, to_output─▶ Query
+//! arguments ─parse─▶ Settings ─to_query, to_walk, to_output, to_replace─▶ Query
 //!              ▲
 //!            table ─▶ manual, complete: the help, the man page and the shells' completions
 //! ```

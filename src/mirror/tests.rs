@@ -247,3 +247,12 @@ fn bytes_are_compared_while_the_times_cannot_tell() {
     file.stat = crate::platform::Stat::of_path(&path).unwrap();
     assert!(!file.check(super::clock::now(), || path.clone(), true, || Some(file.stat)));
 }
+
+#[test]
+fn a_search_that_refuses_links_is_served_by_a_relative_path_too() {
+    let mirror = Mirror::new(Limits::default());
+    mirror.hold(&std::env::current_dir().unwrap().join("src"));
+    let view = mirror.view(&Query::default(), Trust::Events, Amount::Everything);
+    let mut opener = Opener::new(crate::platform::Links::Refuse);
+    assert!(view.held("./src/lib.rs".as_ref(), &mut opener).is_some());
+}

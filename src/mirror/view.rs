@@ -85,12 +85,14 @@ impl View {
     }
 
     fn find(&self, path: &Path, opener: &mut Opener) -> Option<Location> {
+        if opener.links() == Links::Refuse {
+            return self.descend(&std::path::absolute(path).ok()?, opener);
+        }
         let place = self.descend(path, opener);
         // The disk may know an absent name by another case or composition, as on macOS and Windows.
         let may_have_real_path = matches!(place, None | Some(Location::Absent));
         // Under `/proc/self`, that would be the daemon's file and not the client's.
         if may_have_real_path
-            && opener.links() == Links::Follow
             && ProcSelf::redirect(path).is_none()
             && let Ok(real) = real_path(path)
         {
