@@ -36,7 +36,7 @@ pub(super) fn replace(
         match action {
             // The files are written, whether or not anybody hears of it.
             Action::Write => _ = print(&format!("{summary}\n")),
-            Action::Diff if io::stderr().is_terminal() && files > 0 => {
+            Action::Diff if io::stdout().is_terminal() && files > 0 => {
                 _ = writeln!(io::stderr(), "{summary}, if --write takes the place of --diff")
             }
             Action::Diff => {}

@@ -168,6 +168,9 @@ impl<'a> Lexer<'a> {
             (Java | CSharp, [b'"', b'"', b'"', ..]) => until(3, b"\"\"\""),
             (CSharp, [b'@', b'"', ..]) => Some(verbatim_len(rest, 2)),
             (CSharp, [b'@', b'$', b'"', ..]) => Some(verbatim_len(rest, 3)),
+            (CSharp, [b'$', b'"', after @ ..]) if !after.starts_with(b"\"\"") => {
+                interpolated_len(rest)
+            }
             (C, [b'R', b'"', ..] | [b'L' | b'u' | b'U', b'R', b'"', ..]) => {
                 let (quote, open) =
                     (memchr(b'"', rest)?, memchr(b'(', &rest[..rest.len().min(20)])?);
@@ -248,6 +251,23 @@ fn verbatim_len(rest: &[u8], mut at: usize) -> usize {
         at += 1;
     }
     rest.len()
+}
+
+/// C#'s `$"text {code}"`, whose code may have strings.
+fn interpolated_len(rest: &[u8]) -> Option<usize> {
+    let (mut at, mut open_braces) = (2, 0);
+    loop {
+        match (rest.get(at..)?, open_braces) {
+            ([] | [b'\n', ..], _) => return None,
+            ([b'\\', ..] | [b'{', b'{', ..], 0) => at += 1,
+            ([b'"', ..], 0) => return Some(at + 1),
+            (quoted @ [b'"' | b'\'', ..], 1..) => at += quoted_len(quoted, Extent::OneLine)? - 1,
+            ([b'{', ..], _) => open_braces += 1,
+            ([b'}', ..], 1..) => open_braces -= 1,
+            _ => {}
+        }
+        at += 1;
+    }
 }
 
 /// JavaScript's `` `text ${code}` ``, whose code may have more of them.

@@ -13,7 +13,13 @@ struct OpenFunction {
 
 pub(super) fn scopes(text: &[u8]) -> Vec<Scope> {
     let (mut scopes, mut open) = (Vec::new(), Vec::<OpenFunction>::new());
-    for line in lines_outside_here_documents(text).filter(|line| !line.text.starts_with(b"#")) {
+    let mut is_quoted = false;
+    for line in lines_outside_here_documents(text) {
+        let starts_quoted = is_quoted;
+        is_quoted = ends_in_single_quotes(line.text, starts_quoted);
+        if starts_quoted || line.text.starts_with(b"#") {
+            continue;
+        }
         let mut body = line.text;
         if let Some(rest) = after_function_name(line.text) {
             open.push(OpenFunction { start: line.offset, indent: line.indent, closer: None });
@@ -55,4 +61,27 @@ fn after_function_name(line: &[u8]) -> Option<&[u8]> {
         Some(body) => Some(body.trim_ascii_start()),
         None => after_keyword.and(Some(rest)),
     }
+}
+
+/// A program for `awk` or `jq` often runs over several lines, and has braces at the margin.
+fn ends_in_single_quotes(line: &[u8], starts_in_them: bool) -> bool {
+    let (mut quote, mut at) = (starts_in_them.then_some(b'\''), 0);
+    while let Some(&byte) = line.get(at) {
+        match (quote, byte) {
+            (Some(open), _) if byte == open => quote = None,
+            (None | Some(b'"'), b'\\') => at += 1,
+            (None, b'\'' | b'"') => {
+                // An apostrophe after a letter is more likely prose, in a string that began earlier.
+                let is_apostrophe = byte == b'\''
+                    && at > 0
+                    && is_word_byte(line[at - 1])
+                    && !line[at + 1..].contains(&byte);
+                quote = (!is_apostrophe).then_some(byte);
+            }
+            (None, b'#') if at == 0 || line[at - 1].is_ascii_whitespace() => break,
+            _ => {}
+        }
+        at += 1;
+    }
+    quote == Some(b'\'')
 }

@@ -174,7 +174,7 @@ public class Store<T> {
         }
         public Cart(int size) : base(size) {
             int Local(int a) {
-                return a; // @8
+                return $"{(a ? "}" : "b")}"; // @8
             }
             foreach (var item in items) { // @7
             }
@@ -218,6 +218,8 @@ EOF
     make # @4
 }
 function clean {
+    awk '{
+}' list # it's
     rm -f out # @11
 }
 build # @0

@@ -114,7 +114,7 @@ impl<'a> FirstResults<'a> {
             if file.after_left == 0 || !is_adjacent || line.role == Role::Withheld {
                 return self.end_file_early(file);
             }
-            // As under -m, a line that matches is only context by now. It may be several lines.
+            // A line that matches is only context by now, or there would be too many. It may be several lines.
             for (text, number) in
                 line.text.split_inclusive(|&byte| byte == line_end).zip(line.number..)
             {

@@ -10,10 +10,10 @@ use super::encoding::{GuessedPage, encode, with_line_ending};
 use super::saved_line::{DecodedLine, SavedLines};
 use super::survey::{Legacy, Survey, uncertain};
 use crate::halt::Halt;
-use crate::pattern::{Ending, ReplacementPart, Span};
+use crate::pattern::{Ending, Matcher, PatternError, PatternOptions, ReplacementPart, Span};
 use crate::scan::{
-    BinaryFiles, FileScan, Line, LineSink, NulCheck, Pace, ScanScratch, Scanner, Selector, Stream,
-    is_utf8, scan_stream,
+    BinaryFiles, Context, FileScan, Line, LineSink, Needs, NulCheck, Pace, ScanOptions,
+    ScanScratch, Scanner, Selector, Stream, Text, is_utf8, scan_stream,
 };
 use crate::source::{Buffer, Charset, RandomAccess};
 
@@ -46,6 +46,23 @@ enum Reading {
     /// In the encoding that a mark or `-E` gives.
     Declared(DecodedLine, Charset),
     Guessed(DecodedLine, &'static Encoding),
+}
+
+/// A scanner that delivers what [`find_edits`] needs.
+pub(super) fn scanner_for(
+    pattern: &PatternOptions,
+    scan: &ScanOptions,
+) -> Result<Scanner, PatternError> {
+    let options =
+        ScanOptions { context: Context::NONE, decodes_for_display: false, ..scan.clone() };
+    let needs = Needs {
+        text: Text::Lines,
+        spans: true,
+        numbers: true,
+        withhold_binary: false,
+        first_only: false,
+    };
+    Ok(Scanner::new(Matcher::new(pattern)?, options, needs))
 }
 
 /// Gives the number of edits. Only the first `max_lines` matching lines are changed.

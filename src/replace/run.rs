@@ -15,14 +15,14 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use super::diff::DiffStyle;
+use super::edits::scanner_for;
 use super::file::{Action, Candidate, Changed, change, is_in_git_directory};
 use super::successor::TEMPORARY_NAMES;
 use crate::halt::Halt;
 use crate::output::{Finding, FindingKind, Mode, Piece, Progress, Sink, Total};
-use crate::pattern::Matcher;
 use crate::pipeline::{Query, QueryError, Root, SearchError};
 use crate::platform::{FileId, PathBytes, Stat, as_path, is_per_process, real_path, with_slashes};
-use crate::scan::{Context, Needs, ScanOptions, Scanner, Text};
+use crate::scan::{Context, Scanner};
 use crate::session::Session;
 use crate::source::{Notice, Severity};
 use crate::walk::Glob;
@@ -97,26 +97,13 @@ impl<'a> Replacing<'a> {
         is_interrupted: &'a dyn Fn() -> bool,
         sink: &'a mut dyn Sink,
     ) -> Result<Replacing<'a>, SearchError> {
-        let matcher = Matcher::new(&query.pattern).map_err(QueryError::Pattern)?;
-        let options = ScanOptions {
-            context: Context::NONE,
-            decodes_for_display: false,
-            ..query.scan.clone()
-        };
-        let needs = Needs {
-            text: Text::Lines,
-            spans: true,
-            numbers: true,
-            withhold_binary: false,
-            first_only: false,
-        };
+        let scanner = scanner_for(&query.pattern, &query.scan).map_err(QueryError::Pattern)?;
         let asked_context = query.scan.context.before().max(query.scan.context.after());
         let diff_style = (action == Action::Diff).then_some(DiffStyle {
             context: if asked_context > 0 { asked_context } else { USUAL_CONTEXT },
             is_coloured: query.output.palette.is_some(),
             escapes: query.output.escape,
         });
-        let scanner = Scanner::new(matcher, options, needs);
         let shared = Arc::new(Shared {
             scanner,
             diff_style,

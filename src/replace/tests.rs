@@ -7,10 +7,10 @@ use encoding_rs::{SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1251};
 use regex_automata::meta::Regex;
 
 use super::diff::{Diff, DiffStyle};
-use super::edits::{EditSink, find_edits};
+use super::edits::{EditSink, find_edits, scanner_for};
 use super::survey::Survey;
-use crate::pattern::{Matcher, PatternOptions};
-use crate::scan::{Needs, SEGMENT, ScanOptions, Scanner, Text};
+use crate::pattern::PatternOptions;
+use crate::scan::{SEGMENT, ScanOptions, Scanner};
 use crate::source::{Decoding, RandomAccess};
 
 /// A pattern, its replacement, and whether it may span lines.
@@ -114,18 +114,7 @@ fn scanner((pattern, template, multiline): (&str, &str, bool), decoding: Decodin
     let (patterns, replacement) = (vec![pattern.into()], Some(template.into()));
     let options =
         PatternOptions { patterns, replacement, multiline, rewrites: true, ..Default::default() };
-    let needs = Needs {
-        text: Text::Lines,
-        spans: true,
-        numbers: true,
-        withhold_binary: false,
-        first_only: false,
-    };
-    Scanner::new(
-        Matcher::new(&options).unwrap(),
-        ScanOptions { decoding, ..Default::default() },
-        needs,
-    )
+    scanner_for(&options, &ScanOptions { decoding, ..Default::default() }).unwrap()
 }
 
 fn edit(saved: &[u8], scanner: &Scanner, sink: &mut dyn EditSink) -> Result<u64, String> {

@@ -34,6 +34,8 @@ pub(super) struct Git<'a> {
     dir: &'a Path,
     /// The settings to be emptied.
     turned_off: Vec<OsString>,
+    /// The environment variables that name the repository, where the caller's would mislead.
+    location: Vec<(&'static str, OsString)>,
     sink: &'a mut dyn Sink,
 }
 
@@ -44,7 +46,21 @@ fn failure(why: String) -> Halt {
 impl<'a> Git<'a> {
     /// Fails unless `dir` is in a working tree.
     pub(super) fn new(dir: &'a Path, sink: &'a mut dyn Sink) -> Result<Git<'a>, Halt> {
-        let mut git = Git { dir, turned_off: vec!["core.fsmonitor".into()], sink };
+        let turned_off = vec!["core.fsmonitor".into()];
+        let mut git = Git { dir: Path::new("."), turned_off, location: Vec::new(), sink };
+        // Hooks get these. They count from the working directory, which `GIT_DIR` alone makes the top.
+        if ["GIT_DIR", "GIT_WORK_TREE"].iter().any(|name| std::env::var_os(name).is_some()) {
+            let mut ask = |question| -> Result<OsString, Halt> {
+                let answer = git.run(&["rev-parse", question])?;
+                let path = answer.stdout.strip_suffix(b"\n").ok_or_else(|| git_failed(&answer))?;
+                Ok(os_string(path.to_vec()))
+            };
+            git.location = vec![
+                ("GIT_DIR", ask("--absolute-git-dir")?),
+                ("GIT_WORK_TREE", ask("--show-toplevel")?),
+            ];
+        }
+        git.dir = dir;
         let answer = git.run(&["rev-parse", "--is-inside-work-tree"])?;
         if answer.stdout.trim() == b"true" {
             Ok(git)
@@ -132,7 +148,7 @@ impl<'a> Git<'a> {
 
     fn run(&mut self, arguments: &[impl AsRef<OsStr>]) -> Result<Output, Halt> {
         let mut command = Command::new("git");
-        command.arg("-C").arg(self.dir);
+        command.arg("-C").arg(self.dir).envs(self.location.iter().cloned());
         for setting in &self.turned_off {
             let mut option = OsString::from("--config-env=");
             option.extend([setting, OsStr::new("="), OsStr::new(EMPTY)]);

@@ -3,7 +3,7 @@
 //! This happens in the client, so the daemon gets only a list of paths. Git is asked once for each
 //! repository, from the deepest directory that holds all the query's paths in it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,8 +12,8 @@ use crate::halt::Halt;
 use crate::mirror::UnsavedBuffer;
 use crate::output::{Piece, Sink};
 use crate::pipeline::{Query, Root};
-use crate::platform::{PathBytes, real_path, with_slashes};
-use crate::source::Notice;
+use crate::platform::{PathBytes, with_slashes};
+use crate::source::{Notice, resolve_links};
 use crate::walk::{PathList, matched_prefix};
 
 /// One of the query's paths.
@@ -47,7 +47,9 @@ pub(super) fn narrow(
         match cwd.join(path).metadata() {
             Ok(found) => found.is_dir() || is_listed,
             // A deleted file is no error, but a path that Git never knew is.
-            Err(_) => !is_listed,
+            Err(_) => {
+                !is_listed || buffers.iter().any(|buffer| Path::new(&buffer.path) == cwd.join(path))
+            }
         }
     });
     let walk = &mut query.walk;
@@ -66,8 +68,7 @@ fn places_by_repository(query: &Query) -> BTreeMap<PathBuf, Vec<Place<'_>>> {
         };
         let is_dir = path.is_dir();
         // Git knows a link by its own name.
-        let real = if is_dir { real_path(&path).ok() } else { with_real_parent(&path) };
-        let Some(real) = real else { continue };
+        let real = if is_dir { resolve_links(&path) } else { with_real_parent(&path) };
         let place = Place { root, real, is_dir };
         let top = place.dir().ancestors().find(|dir| dir.join(".git").exists());
         // With no `.git` above it, only the environment can make it part of a repository.
@@ -76,13 +77,18 @@ fn places_by_repository(query: &Query) -> BTreeMap<PathBuf, Vec<Place<'_>>> {
     repositories
 }
 
-fn with_real_parent(path: &Path) -> Option<PathBuf> {
-    Some(real_path(path.parent()?).ok()?.join(path.file_name()?))
+fn with_real_parent(path: &Path) -> PathBuf {
+    match (path.parent(), path.file_name()) {
+        (Some(parent), Some(name)) => resolve_links(parent).join(name),
+        _ => resolve_links(path),
+    }
 }
 
 impl Place<'_> {
+    /// The nearest directory that exists.
     fn dir(&self) -> &Path {
-        if self.is_dir { &self.real } else { self.real.parent().unwrap_or(&self.real) }
+        let mut dirs = self.real.ancestors().skip(usize::from(!self.is_dir));
+        dirs.find(|dir| dir.is_dir()).unwrap_or(&self.real)
     }
 }
 
@@ -107,9 +113,14 @@ fn shown_paths(
         if !query.git.tracked {
             files.extend(git.untracked(!query.walk.ignore.vcs)?);
         }
-        files.extend(
-            buffers.iter().filter_map(|buffer| from_dir(&with_real_parent(buffer.path.as_ref())?)),
-        );
+        if !buffers.is_empty() {
+            // An untracked file that is on the disk has been listed already, unless it is ignored.
+            let tracked: HashSet<_> = git.tracked()?.into_iter().collect();
+            for real in buffers.iter().map(|buffer| with_real_parent(buffer.path.as_ref())) {
+                let is_new = !query.git.tracked && !real.exists();
+                files.extend(from_dir(&real).filter(|path| is_new || tracked.contains(path)));
+            }
+        }
     }
     files.sort();
 
@@ -118,20 +129,19 @@ fn shown_paths(
         let (Some(mut below), Some(named)) = (from_dir(&place.real), place.root.path()) else {
             continue;
         };
-        if !place.is_dir {
-            if files.binary_search(&below).is_ok() {
-                shown.push(with_slashes(named.path_bytes()).into_owned());
-            }
-            continue;
-        }
+        let is_listed = files.binary_search(&below).is_ok();
         if !below.is_empty() {
             below.push(b'/');
         }
-        let prefix = if *place.root == Root::Cwd { Vec::new() } else { matched_prefix(named) };
         let later = files[files.partition_point(|file| *file < below)..].iter();
-        shown.extend(
-            later.map_while(|file| Some([&prefix, file.strip_prefix(&below[..])?].concat())),
-        );
+        let mut within = later.map_while(|file| file.strip_prefix(&below[..]));
+        if place.is_dir {
+            let prefix = if *place.root == Root::Cwd { Vec::new() } else { matched_prefix(named) };
+            shown.extend(within.map(|file| [&prefix, file].concat()));
+        } else if is_listed || !place.real.exists() && within.next().is_some() {
+            // The second is a directory that has been deleted.
+            shown.push(with_slashes(named.path_bytes()).into_owned());
+        }
     }
     Ok(shown)
 }

@@ -35,7 +35,7 @@ pub(crate) use held::{HeldFile, TextKind};
 pub(crate) use listing::{Listing, Marker};
 pub(crate) use notice::{Notice, Severity};
 pub(crate) use opener::Opener;
-pub(crate) use overlay::Overlay;
+pub(crate) use overlay::{Overlay, resolve_links};
 pub(crate) use random_access::{RandomAccess, read_up_to};
 pub(crate) use traits::{Directory, RuleKeys, Source, Subtree};
 pub(crate) use transcode::{Charset, decoded};

@@ -30,12 +30,12 @@ struct Layered {
 }
 
 /// The path without links, as far as it exists.
-fn real_path(path: &Path) -> PathBuf {
+pub(crate) fn resolve_links(path: &Path) -> PathBuf {
     if let Ok(real) = platform::real_path(ProcSelf::redirect(path).as_deref().unwrap_or(path)) {
         return real;
     }
     let path = &std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    match (path.parent().map(real_path), path.components().next_back()) {
+    match (path.parent().map(resolve_links), path.components().next_back()) {
         (Some(parent), Some(Component::Normal(name))) => parent.join(name),
         (Some(parent), Some(Component::ParentDir)) => parent.parent().unwrap_or(&parent).to_owned(),
         _ => path.to_owned(),
@@ -49,7 +49,10 @@ impl Overlay {
         buffers: impl IntoIterator<Item = (PathBuf, String)>,
     ) -> Overlay {
         let hold = |(path, text): (PathBuf, String)| {
-            (real_path(&path), HeldFile { is_decoded: true, ..HeldFile::new(Bytes::from(text)) })
+            (
+                resolve_links(&path),
+                HeldFile { is_decoded: true, ..HeldFile::new(Bytes::from(text)) },
+            )
         };
         Overlay { under, buffers: Arc::new(buffers.into_iter().map(hold).collect()) }
     }
@@ -79,11 +82,11 @@ impl Overlay {
 
 impl Source for Overlay {
     fn directory(&self, path: &Path, opener: &mut Opener) -> io::Result<Arc<dyn Directory>> {
-        self.layer(real_path(path), self.under.directory(path, opener))
+        self.layer(resolve_links(path), self.under.directory(path, opener))
     }
 
     fn held(&self, path: &Path, opener: &mut Opener) -> Option<HeldFile> {
-        self.buffers.get(&real_path(path)).cloned().or_else(|| self.under.held(path, opener))
+        self.buffers.get(&resolve_links(path)).cloned().or_else(|| self.under.held(path, opener))
     }
 
     fn runs_programs(&self) -> bool {

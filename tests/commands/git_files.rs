@@ -68,6 +68,16 @@ fn changed_files_are_those_that_differ_or_are_new() {
     let arguments = json!({"changed": "main", "globs": ["c*"]});
     assert_eq!(Agent::new(&scratch, ".").call("files", arguments), Ok("committed\n1 file".into()));
 
+    let params = json!({"args": ["--changed"], "paths": ["fresh", "new.log"], "buffers": {"fresh": "", "new.log": ""}});
+    assert_eq!(Client::new(&scratch).call("files", params).1["files"], json!(["fresh"]));
+    // As in a hook.
+    assert_eq!(
+        scratch.shell("GIT_DIR=.git $BMG --changed -l x src").success(),
+        "src/a.c\nsrc/new é\n"
+    );
+    script(&scratch, "rm -r src");
+    assert_eq!(files(&scratch, "", &["--changed", "src", "src/a.c", "staged"]), "staged");
+
     script(&scratch, "git add .; git commit -qm all");
     let ran = scratch.bmg(&["--changed", "x"]);
     assert!(ran.status == 1 && ran.stderr.is_empty(), "{ran:?}");

@@ -210,6 +210,21 @@ fn a_search_that_finds_nothing_or_fails_says_what_to_try() {
 }
 
 #[test]
+fn the_totals_agree_with_the_pages_on_binary_files() {
+    let late = format!("x\n{}\0x\n", "text\n".repeat(50_000));
+    let scratch = Scratch::with(&[("early", "x\n\0\0\0x\n"), ("late", &late), ("z", "x\n")]);
+    let mut agent = Agent::new(&scratch, ".");
+    for (output, limit) in [("lines", 1), ("lines", 9), ("counts", 1), ("counts", 9)] {
+        let arguments = json!({"pattern": "x$", "paths": ["early", "late", "z"], "output": output, "limit": limit});
+        let page = agent.search(arguments);
+        assert!(
+            page.starts_with("late") && page.contains("\n2 matching lines in 2 files"),
+            "{page}"
+        );
+    }
+}
+
+#[test]
 fn a_search_can_be_cancelled_and_stops_at_its_time_limit() {
     let scratch = Scratch::with(&[("big", &flood())]);
     each_way(&scratch, ".", |agent| {

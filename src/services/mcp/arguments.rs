@@ -11,7 +11,8 @@ use super::cursor;
 use crate::flags::editor_query;
 use crate::output::Mode;
 use crate::pipeline::{Order, Query, Root, in_walk_order};
-use crate::platform::{Links, PathBytes, real_path};
+use crate::platform::{Links, PathBytes};
+use crate::source::resolve_links;
 
 const DEFAULT_LIMIT: u64 = 100;
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(20);
@@ -141,9 +142,10 @@ impl Arguments {
             query.order = Order::Merged;
         }
         if !paths.is_empty() {
+            // As `Found`, a binary file is skipped even if it is named.
             let is_root = |path: &PathBuf| path.as_os_str().is_empty();
             query.roots = (paths.into_iter())
-                .map(|path| if is_root(&path) { Root::Cwd } else { Root::Named(path.into()) })
+                .map(|path| if is_root(&path) { Root::Cwd } else { Root::Found(path.into()) })
                 .collect();
         }
         let output = &mut query.output;
@@ -187,13 +189,15 @@ impl Arguments {
     fn paths_within(&self, root: &Path) -> Result<Vec<PathBuf>, String> {
         let mut paths = Vec::new();
         for path in self.paths.all() {
-            let real =
-                real_path(&root.join(path)).ok().filter(|real| real.is_file() || real.is_dir());
+            let real = resolve_links(&root.join(path));
+            // Git may know of one that has been deleted.
+            let may_be_gone = self.tracked || self.changed.is_some();
+            let is_usable =
+                real.metadata().map_or(may_be_gone, |found| found.is_file() || found.is_dir());
             // The message is the same either way, so that it tells nothing of what is outside.
-            let below =
-                real.as_ref().and_then(|real| real.strip_prefix(root).ok()).ok_or_else(|| {
-                    format!("{path:?} does not exist, or is outside the root, {}", root.display())
-                })?;
+            let below = real.strip_prefix(root).ok().filter(|_| is_usable).ok_or_else(|| {
+                format!("{path:?} does not exist, or is outside the root, {}", root.display())
+            })?;
             paths.push(below.to_owned());
         }
         paths

@@ -63,12 +63,7 @@ impl<'a> Page<'a> {
     fn take(&mut self, Finding { path, kind }: Finding) -> Result<(), Halt> {
         let name = || text::path(&path);
         match (kind, self.call.query.output.mode) {
-            (FindingKind::Line(line), Mode::Lines) if line.role == Role::Withheld => {
-                self.note(&path, "it matches, but is binary");
-                Ok(())
-            }
             (FindingKind::Line(line), Mode::Lines) => self.take_line(&path, &line),
-            (FindingKind::End(outcome, _), _) if outcome.cut_short => Ok(()),
             (FindingKind::End(outcome, _), Mode::Count) => {
                 self.add(&path, u64::MAX, Role::Match, &format!("{}:{}", name(), outcome.lines))
             }

@@ -56,7 +56,7 @@ impl Tools {
         let mut answer = page.into_text();
         let has_more = match totals {
             Ok(totals) => {
-                if totals.successes == 0 && shown == 0 {
+                if totals.successes + totals.files_matched == 0 && shown == 0 {
                     answer += &self.explain_no_match(query, &totals, is_cancelled);
                 }
                 answer += &totals_line(query.output.mode, &totals, shown);
@@ -112,8 +112,14 @@ impl Tools {
         if query.git.is_asked() {
             left_out.push("files that `changed` or `tracked` leaves out".to_owned());
         } else {
-            let [hidden, ignored] = self.skipped_at_top(query, is_cancelled);
-            left_out.push(format!("ignored files{ignored}, unless named in `paths`"));
+            // A glob brings in the files that it matches, ignored or not.
+            let has_globs = query.walk.globs.iter().any(|glob| !glob.text.starts_with('!'));
+            let [hidden, ignored] = if has_globs {
+                Default::default()
+            } else {
+                self.skipped_at_top(query, is_cancelled)
+            };
+            left_out.push(format!("ignored files{ignored}, unless named in `paths` or `globs`"));
             if !query.walk.hidden {
                 left_out.push(format!("hidden files{hidden}, unless `hidden` is true"));
             }
@@ -150,7 +156,11 @@ impl Tools {
             let examples = if is_hidden { &mut hidden } else { &mut ignored };
             if examples.len() < EXAMPLES
                 && name != b".git"
-                && !self.root.join(as_path(&path)).is_symlink()
+                && self
+                    .root
+                    .join(as_path(&path))
+                    .symlink_metadata()
+                    .is_ok_and(|found| found.is_file() || found.is_dir())
             {
                 examples.push(text::line(text::path(&path).as_bytes(), 0));
             }
@@ -163,21 +173,13 @@ impl Tools {
 }
 
 fn totals_line(mode: Mode, totals: &Totals, shown: u64) -> String {
-    let (lines, files) = (totals.matched_lines, totals.successes);
-    let (whole, results) = match mode {
-        Mode::Files | Mode::FilesWithMatches => (counted(files, "file"), files),
-        Mode::Count => {
-            (format!("{} in {}", counted(lines, "matching line"), counted(files, "file")), files)
-        }
-        _ => (
-            format!(
-                "{} in {}",
-                counted(lines, "matching line"),
-                counted(totals.files_matched, "file")
-            ),
-            lines,
-        ),
+    let lines = totals.matched_lines;
+    let files = if mode == Mode::Files { totals.successes } else { totals.files_matched };
+    let whole = match mode {
+        Mode::Files | Mode::FilesWithMatches => counted(files, "file"),
+        _ => format!("{} in {}", counted(lines, "matching line"), counted(files, "file")),
     };
+    let results = if mode == Mode::Lines { lines } else { files };
     if shown == results { whole } else { format!("{whole}; {shown} on this page") }
 }
 
