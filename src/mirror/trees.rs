@@ -22,7 +22,7 @@ use super::wakeup::Wakeup;
 use crate::halt::Halt;
 use crate::output::{Mode, Sink, Totals};
 use crate::pipeline::{self, Pacer, Plan, Query, Root, SearchError};
-use crate::platform::{ProcSelf, real_path};
+use crate::platform::{Dir, Links, ProcSelf, is_home_or_above, real_path};
 use crate::source::{Opener, Overlay, Source};
 use crate::walk::{IgnoreOptions, WalkOptions};
 
@@ -177,6 +177,7 @@ impl Mirror {
         if let Some(tree) = editor.as_ref().and_then(|editor| editor.tree.as_ref()) {
             self.hold(tree.as_ref());
         }
+        self.follow_relinked_trees();
         let running = Running::start(self, &query);
         let amount = if loading == Loading::Now { Amount::Everything } else { Amount::Little };
         let (view, mut opener) = (self.view(&query, trust, amount), Opener::default());
@@ -202,6 +203,20 @@ impl Mirror {
             self.backlog.add(load_of(query.roots, query.walk), None);
         }
         Ok(outcome?)
+    }
+
+    /// The mirror follows no link. So a tree whose path has gained one is held by its real path from now on.
+    fn follow_relinked_trees(&self) {
+        for root in self.roots() {
+            if Dir::open_with(&root.path, Links::Refuse).is_err()
+                && let Ok(real) = real_path(&root.path)
+                && real != root.path
+                && self.forget(&root.path).is_ok()
+                && !is_home_or_above(&real)
+            {
+                self.hold(&real);
+            }
+        }
     }
 
     /// Lets the search skip what earlier ones have ruled out, and keeps what it rules out itself.

@@ -80,7 +80,7 @@ impl Matcher {
             None => Vec::new(),
         };
         if let Some(template) = templates.first().filter(|_| options.rewrites) {
-            template.check_groups(&positive[0].typed.engine)?;
+            template.check_groups(&positive[0].typed.engine, any.len())?;
         }
         let scope = if and.is_empty() && not.is_empty() { Scope::Line } else { options.scope };
         let mut lettered = [any, and, not].into_iter().flatten().collect::<Vec<_>>();
@@ -235,7 +235,7 @@ impl Matcher {
 
     fn lines_of_admitted_file(&self, text: &[u8], lines: &mut Vec<Range<usize>>) -> io::Result<()> {
         if self.passes(&self.positive, |term| self.term_matches(term, text))? {
-            for term in &self.positive {
+            for term in self.spanned_terms() {
                 self.term_lines(term, text, usize::MAX, lines)?;
             }
             lines.sort_by_key(|line| line.start);

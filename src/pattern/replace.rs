@@ -62,8 +62,18 @@ impl Template {
         }
     }
 
-    /// Fails if it names a group that `engine` does not have.
-    pub(super) fn check_groups(&self, engine: &Engine) -> Result<(), PatternError> {
+    /// Fails if it names a group that `engine`, which has so many patterns, does not have.
+    pub(super) fn check_groups(
+        &self,
+        engine: &Engine,
+        patterns: usize,
+    ) -> Result<(), PatternError> {
+        if patterns > 1 && self.needs_groups() {
+            return Err(PatternError::new(
+                "the replacement has a group, which belongs to only one of the patterns, so text would be lost\n\n\
+                 Replace one pattern at a time, or join them with | and number the groups across all of it.",
+            ));
+        }
         let Some(name) = &self.unknown else { return Ok(()) };
         let mut splits = (1..name.len()).rev().map(|len| name.split_at(len));
         let advice = match splits.find(|(start, _)| group_named(start, engine).is_some()) {

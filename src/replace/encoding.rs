@@ -10,6 +10,17 @@ use super::survey::{Legacy, uncertain};
 use crate::scan::{CODE_PAGES, TELLING_MATCH};
 use crate::source::Charset;
 
+/// The line ending for new text in the line that `searched` ends with. A file may mix them, so the
+/// line's own counts first. A search sees an LF for each ending of a file with CR lines.
+pub(crate) fn ending_for(searched: &[u8], of_file: &'static str) -> &'static str {
+    match searched {
+        _ if of_file == "\r" => of_file,
+        [.., b'\r', b'\n'] => "\r\n",
+        [.., b'\n'] => "\n",
+        _ => of_file,
+    }
+}
+
 /// `text` with `ending` for each of its line breaks.
 pub(crate) fn with_line_ending<'a>(text: &'a [u8], ending: &str) -> Cow<'a, [u8]> {
     if text.contains(&b'\n') {
@@ -81,10 +92,9 @@ impl<'a> GuessedPage<'a> {
     }
 
     pub(super) fn of_file(legacy: &'a Legacy) -> GuessedPage<'a> {
-        let is_sure = legacy.guess.is_sure || legacy.guess.is_clearly_latin();
         GuessedPage {
             code_page: legacy.guess.code_page,
-            evidence: is_sure.then_some(&legacy.sample),
+            evidence: legacy.is_sure().then_some(&legacy.sample),
         }
     }
 

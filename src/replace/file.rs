@@ -8,9 +8,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::diff::{Diff, DiffStyle};
-use super::edits::{EditSink, OnProgress, changed_meanwhile, find_edits};
+use super::edits::{EditSink, OnProgress, find_edits};
 use super::successor::Successor;
-use super::survey::Survey;
+use super::survey::{Survey, changed_meanwhile};
 use crate::halt::Halt;
 use crate::platform::{Dir, Kind, Links, Stat, is_writable, open_file};
 use crate::scan::Scanner;

@@ -10,7 +10,7 @@
 //!
 //! | files | their job |
 //! |---|---|
-//! | `survey`, `saved_line`, `encoding` | How a file is saved, where a match lies in its bytes, and how new text must be saved. |
+//! | `survey`, `saved_line`, `reading`, `encoding` | How a file is saved, where a match lies in its bytes, and how new text must be saved. |
 //! | `edits` | A file's matches as edits. |
 //! | `diff`, `successor` | What is made of the edits. |
 //! | `file` | One file: whether it may be changed, and changing it. |
@@ -20,6 +20,7 @@ mod diff;
 mod edits;
 mod encoding;
 mod file;
+mod reading;
 mod run;
 mod saved_line;
 mod successor;
@@ -27,7 +28,9 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use edits::is_within_character;
-pub(crate) use encoding::with_line_ending;
+pub(crate) use edits::scanner_for;
+pub(crate) use encoding::{ending_for, with_line_ending};
 pub(crate) use file::{Action, is_in_git_directory};
+pub(crate) use reading::{check_line_endings_stay_whole, is_within_character, matches_in};
 pub(crate) use run::{Tally, run};
+pub(crate) use survey::line_ending_of;

@@ -17,7 +17,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError};
 use super::diff::DiffStyle;
 use super::edits::scanner_for;
 use super::file::{Action, Candidate, Changed, change, is_in_git_directory};
-use super::successor::TEMPORARY_NAMES;
+use super::successor::is_temporary;
 use crate::halt::Halt;
 use crate::output::{Finding, FindingKind, Mode, Piece, Progress, Sink, Total};
 use crate::pipeline::{Query, QueryError, Root, SearchError};
@@ -141,9 +141,7 @@ impl<'a> Replacing<'a> {
             (true, false, false);
         search.scan.context = Context::NONE;
         if search.walk.hidden || !search.walk.globs.is_empty() || search.git.is_asked() {
-            let left_out = [".git", TEMPORARY_NAMES]
-                .map(|name| Glob { text: format!("!{name}"), ignore_case: false });
-            search.walk.globs.extend(left_out);
+            search.walk.globs.push(Glob { text: "!.git".to_owned(), ignore_case: false });
         }
         // Searching a pipe would use it up, or wait for ever.
         let is_special = |root: &mut Root| {
@@ -278,6 +276,7 @@ impl Sink for Replacing<'_> {
         for Finding { path, kind } in findings {
             if let FindingKind::End(outcome, _) = kind
                 && !outcome.cut_short
+                && !is_temporary(&as_path(&path))
             {
                 self.start(path, outcome.lines)?;
             }

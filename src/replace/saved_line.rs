@@ -9,6 +9,7 @@
 //! ```
 
 use std::io::{self, BufRead, BufReader};
+use std::ops::Range;
 
 use crate::source::{Charset, RandomAccess};
 
@@ -110,12 +111,9 @@ impl DecodedLine {
         line
     }
 
-    /// `None` within a character.
-    pub(super) fn saved_offset(&self, in_text: usize) -> Option<usize> {
-        Some(self.cuts[self.cuts.binary_search_by_key(&in_text, |cut| cut.0).ok()?].1)
-    }
-
-    pub(super) fn can_cut_saved_at(&self, offset: usize) -> bool {
-        self.cuts.binary_search_by_key(&offset, |cut| cut.1).is_ok()
+    /// Where a part of the text is in the bytes. `None` if either end is within a character.
+    pub(super) fn saved_range(&self, range: &Range<usize>) -> Option<Range<usize>> {
+        let place = |at| Some(self.cuts[self.cuts.binary_search_by_key(&at, |cut| cut.0).ok()?].1);
+        Some(place(range.start)?..place(range.end)?).filter(|range| range.start <= range.end)
     }
 }

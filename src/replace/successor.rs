@@ -12,8 +12,14 @@ use crate::platform::{copy_attributes, create_successor};
 use crate::source::RandomAccess;
 
 /// The names of the new files while they are written. Only `kill -9` or a crash leaves one behind.
-pub(super) const TEMPORARY_NAMES: &str = ".bmg-*.tmp";
+const TEMPORARY_START: &str = ".bmg-";
+const TEMPORARY_END: &str = ".tmp";
 const BUFFER: usize = 64 << 10;
+
+pub(super) fn is_temporary(path: &Path) -> bool {
+    let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
+    name.starts_with(TEMPORARY_START) && name.ends_with(TEMPORARY_END)
+}
 
 pub(super) struct Successor<'a> {
     path: &'a Path,
@@ -92,7 +98,7 @@ impl<'a> Successor<'a> {
         static NUMBER: AtomicU64 = AtomicU64::new(0);
         while self.new.is_none() {
             let unique = format!("{}-{}", std::process::id(), NUMBER.fetch_add(1, Relaxed));
-            let path = self.path.with_file_name(TEMPORARY_NAMES.replace('*', &unique));
+            let path = self.path.with_file_name([TEMPORARY_START, &unique, TEMPORARY_END].concat());
             match create_successor(self.path, &path) {
                 Ok(file) => {
                     self.new = Some((BufWriter::with_capacity(BUFFER, file), Temporary(Some(path))))

@@ -1,10 +1,13 @@
 //! How a file is saved. This takes a pass over all of it, since its last byte may make it binary.
 
 use std::io::{self, Read};
+use std::path::Path;
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
+use bstr::ByteSlice;
+use encoding_rs::{ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::scan::{Guess, SEGMENT, Scanner};
+use crate::platform::{Links, open_file};
+use crate::scan::{Guess, SEGMENT, Scanner, is_utf8};
 use crate::source::cr_lines::{CrLines, may_have_cr_lines};
 use crate::source::{Charset, Decoding, RandomAccess, Sniffed, decoded, read_up_to, sniff};
 
@@ -20,6 +23,8 @@ pub(super) struct Survey {
     pub line_ending: &'static str,
     /// Present if it has lines in a legacy code page.
     pub legacy: Option<Legacy>,
+    /// `-E` names a code page, as it may for a whole tree, but this file is UTF-8.
+    pub is_misnamed: bool,
 }
 
 pub(super) struct Legacy {
@@ -36,6 +41,44 @@ pub(super) fn uncertain(what: &str) -> io::Error {
     ))
 }
 
+pub(super) fn changed_meanwhile() -> io::Error {
+    io::Error::other("it has changed since it was read")
+}
+
+/// How a saved file's first line ends. `None` if it is binary.
+pub(crate) fn line_ending_of(path: &Path, scanner: &Scanner) -> io::Result<Option<&'static str>> {
+    let file = RandomAccess::of_file(open_file(path, Links::Follow)?);
+    Ok(Survey::of(&file, scanner)?.map(|survey| survey.line_ending))
+}
+
+/// Whether the first segment of `file` that is not ASCII is UTF-8.
+fn reads_as_utf8(mut file: RandomAccess) -> io::Result<bool> {
+    let mut segment = vec![0; SEGMENT];
+    loop {
+        let len = read_up_to(&mut file, &mut segment)?;
+        if len == 0 || !segment[..len].is_ascii() {
+            let is_cut_off =
+                |error: std::str::Utf8Error| error.error_len().is_none() && len == SEGMENT;
+            return Ok(len > 0 && str::from_utf8(&segment[..len]).err().is_none_or(is_cut_off));
+        }
+    }
+}
+
+impl Legacy {
+    pub(super) fn is_sure(&self) -> bool {
+        self.guess.is_sure || self.guess.is_clearly_latin()
+    }
+
+    /// Whether a line is legacy text. Fails for a line of UTF-8 in a file that is otherwise not.
+    pub(super) fn has_line(&self, line: &[u8]) -> io::Result<bool> {
+        match (is_utf8(line), self.is_whole_file) {
+            (true, true) if !line.is_ascii() => Err(uncertain(self.guess.code_page.name())),
+            (true, is_whole_file) => Ok(is_whole_file),
+            (false, is_whole_file) => Ok(is_whole_file || self.guess.covers(line)),
+        }
+    }
+}
+
 impl Survey {
     /// `None` if the file is binary.
     pub(super) fn of(file: &RandomAccess, scanner: &Scanner) -> io::Result<Option<Survey>> {
@@ -49,7 +92,11 @@ impl Survey {
             }
             Sniffed::Likely(charset) => (Some(charset), 0),
         };
-        let mut survey = Survey { charset, mark, line_ending: "\n", legacy: None };
+        let mut survey =
+            Survey { charset, mark, line_ending: "\n", legacy: None, is_misnamed: false };
+        if charset.is_some_and(|charset| charset != UTF_8.into()) && !survey.is_wide() {
+            survey.is_misnamed = reads_as_utf8(file.clone())?;
+        }
         let (mut text, mut offset) = (survey.text(file), 0);
         let (mut first_ending, mut last_byte, mut has_utf8_letters) = (None, 0, mark > 0);
         let mut starts_with_cr_lines = false;
@@ -58,6 +105,13 @@ impl Survey {
             let segment = &segment[..len];
             if memchr::memchr(0, segment).is_some() {
                 return Ok(None);
+            }
+            if charset == Some(ISO_2022_JP.into())
+                || *decoding == Decoding::Guess && segment.contains_str("\x1B$B")
+            {
+                return Err(io::Error::other(
+                    "ISO-2022-JP cannot be edited, since its bytes depend on those before them",
+                ));
             }
             if offset == 0 {
                 starts_with_cr_lines = scanner.takes_cr_lines() && may_have_cr_lines(segment);

@@ -209,7 +209,7 @@ fn a_guess_is_used_only_where_it_cannot_matter() {
     let unmarked: Vec<u8> = "an old line\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
     /// A file, a pattern, its replacement, and the result if there is to be one.
     type Case<'a> = (&'a [u8], &'a str, &'a str, Option<&'a [u8]>);
-    let cases: [Case<'_>; 10] = [
+    let cases: [Case<'_>; 14] = [
         (french, "old", "new", Some(b"un caf\xE9 cr\xE8me, new\n")),
         (french, "café", "thé", Some(b"un th\xE9 cr\xE8me, old\n")),
         (french, "café", "€", None),
@@ -217,6 +217,10 @@ fn a_guess_is_used_only_where_it_cannot_matter() {
         (french, "old", "é", None),
         (french, "é", "e", None),
         (&japanese, r"\\", "/", None),
+        (b"puts(\"\x95\x5C\x8E\xA6\\n\");\n", r"\\", "/", None),
+        (french, r"caf\w*", "$0!", None),
+        (french, "un .*", "", None),
+        (french, "^", "> ", Some(b"> un caf\xE9 cr\xE8me, old\n")),
         (&unmarked, "n old line", "", Some(b"a\0\n\0")),
         (&unmarked[..8], "an", "a", None),
         // A stray byte does not make a file of UTF-8 anything else.
@@ -242,6 +246,23 @@ fn bytes_that_are_no_characters_are_copied_even_within_a_group() {
         let [old, new] = [*b"()", *b"[]"]
             .map(|[open, close]| save(&[0xDC00, 32, open.into(), 0xD800, 97, close.into()]));
         assert_eq!(rewritten(&old, &scanner), Ok(new));
+    }
+}
+
+#[test]
+fn what_would_damage_a_file_is_an_error() {
+    let fault =
+        |saved: &[u8], change, decoding| rewritten(saved, &scanner(change, decoding)).unwrap_err();
+    assert!(fault(b"a,\r\nb", (r",\s", ", ", true), Decoding::Guess).contains("CRLF"));
+    assert!(
+        fault(b"\x1B$B$3$s$K$A$O\x1B(B", ("K", "k", false), Decoding::Guess)
+            .contains("ISO-2022-JP")
+    );
+    for utf8 in ["\u{FEFF}old", "old é"] {
+        assert!(
+            fault(utf8.as_bytes(), ("old", "é", false), Decoding::Named("latin1".into()))
+                .contains("is UTF-8")
+        );
     }
 }
 

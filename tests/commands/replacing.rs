@@ -39,6 +39,7 @@ fn the_flags_that_choose_lines_choose_what_is_written() {
         (&["x", "-m1"], "Y Y k\nx\n", "Y\nx k\n"),
         (&["x", "--max-results=3"], "Y Y k\nY\n", "Y\nx k\n"),
         (&["x", "--and", "k"], "Y Y k\nx\n", "x\nY k\n"),
+        (&["k", "--and", "^x$", "--scope=file", "-m1"], "x x Y\nx\n", "x\nx Y\n"),
         (&["x", "--not", "k"], "x x k\nY\n", "Y\nx k\n"),
         (&["-U", r"k\nx"], "x x Y\n", "x\nx k\n"),
         (&["-ixF", "X", "-g", "b"], "x x k\nx\n", "Y\nx k\n"),
@@ -63,6 +64,7 @@ fn what_makes_no_sense_is_refused_before_anything_is_written() {
                 .bmg(&["old", "-rnew", action, flag])
                 .failure(&[action, flag.split('=').next().unwrap()]);
         }
+        scratch.bmg(&["-e(o)", "-e(l)", "-r$1", action]).failure(&["only one of the patterns"]);
         scratch.bmg(&["old", action]).failure(&["needs -r"]);
         scratch.bmg(&[r"old_(\w)", "-r", "$1_x", action]).failure(&["${1}_x"]);
         scratch.bmg(&[r"old_(?<rest>\w)", "-r", "$rests", action]).failure(&["${rest}s"]);
@@ -209,4 +211,36 @@ fn an_editor_gets_a_workspace_edit_and_nothing_is_written() {
         );
     }
     assert_eq!(read(&scratch, "saved"), "old_s\n");
+}
+
+#[test]
+fn an_editor_gets_no_edit_that_would_do_harm() {
+    let late_nul = format!("old\n{}\0", "x\n".repeat(100_000));
+    let scratch =
+        Scratch::with(&[("binary", &late_nul), ("dos", "a\r\nb"), ("lines", "a\na\na\n")]);
+    scratch.write("latin1", b"gr\xF6\xDFe ist sch\xF6n, old\n");
+    let mut client = Client::new(&scratch);
+    let mut replace = |path: &str, pattern: &str, args: &[&str]| {
+        let params =
+            json!({"pattern": pattern, "replacement": "1\n2", "paths": [path], "args": args});
+        let result = client.call("replace", params).1;
+        let first = result["changes"]
+            .as_object()
+            .unwrap()
+            .values()
+            .next()
+            .map(|edits| &edits[0]["newText"]);
+        json!([
+            result["replacements"],
+            first,
+            result["errors"].as_array().unwrap().len(),
+            result["truncated"]
+        ])
+    };
+    assert_eq!(replace("binary", "old", &["-m1"]), json!([0, null, 0, false]));
+    assert_eq!(replace("dos", "b", &[]), json!([1, "1\r\n2", 0, false]));
+    assert_eq!(replace("dos", r"\r", &[]), json!([0, null, 1, false]));
+    assert_eq!(replace("lines", r"a\n", &["-U", "--max-results=1"]), json!([1, "1\n2", 0, true]));
+    assert_eq!(replace("latin1", r"gr\w*", &[]), json!([0, null, 1, false]));
+    assert_eq!(replace("latin1", "old", &[]), json!([1, "1\n2", 0, false]));
 }

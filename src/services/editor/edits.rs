@@ -1,6 +1,7 @@
 //! The sink of a `replace` request: it gathers a `WorkspaceEdit` of the Language Server Protocol.
 
 use std::collections::{BTreeMap, HashMap};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -13,11 +14,15 @@ use super::results::{FileError, MAX_ERRORS};
 use crate::halt::Halt;
 use crate::mirror::UnsavedBuffer;
 use crate::output::{Finding, FindingKind, Piece, Progress, Sink};
-use crate::pipeline::Query;
-use crate::platform::{PathBytes, as_path, real_path, with_slashes};
-use crate::replace::{is_in_git_directory, is_within_character, with_line_ending};
-use crate::scan::OwnedLine;
-use crate::source::Severity;
+use crate::pattern::{Ending, Span};
+use crate::pipeline::{Query, QueryError};
+use crate::platform::{PathBytes, as_path, with_slashes};
+use crate::replace::{
+    check_line_endings_stay_whole, ending_for, is_in_git_directory, is_within_character,
+    line_ending_of, matches_in, scanner_for, with_line_ending,
+};
+use crate::scan::{OwnedLine, Scanner};
+use crate::source::{Severity, resolve_links};
 
 #[derive(Clone, Copy, Serialize)]
 struct Position {
@@ -42,14 +47,18 @@ struct TextEdit {
 /// The file whose lines are coming. It gets all its edits or none.
 struct OpenFile {
     path: Arc<[u8]>,
-    edits: Result<Vec<TextEdit>, &'static str>,
+    real: PathBuf,
+    /// `None` for a file that is never changed.
+    line_ending: Option<&'static str>,
+    edits: io::Result<Vec<TextEdit>>,
 }
 
 pub(super) struct Edits<'a> {
     cancelled: &'a AtomicBool,
     root: &'a Path,
-    /// The editor's own name for each unsaved buffer, by its real path.
-    buffers: HashMap<PathBuf, &'a Path>,
+    /// By real path.
+    buffers: HashMap<PathBuf, &'a UnsavedBuffer>,
+    scanner: Scanner,
     units: Units,
     lines_left: u64,
     file: Option<OpenFile>,
@@ -59,11 +68,6 @@ pub(super) struct Edits<'a> {
     truncated: bool,
 }
 
-/// A buffer may have no file yet.
-fn real_or_given(path: &Path) -> PathBuf {
-    real_path(path).unwrap_or_else(|_| path.components().collect())
-}
-
 impl<'a> Edits<'a> {
     pub(super) fn new(
         cancelled: &'a AtomicBool,
@@ -71,19 +75,22 @@ impl<'a> Edits<'a> {
         buffers: &'a [UnsavedBuffer],
         limit: Option<u64>,
         units: Units,
-    ) -> Edits<'a> {
-        let names = buffers.iter().map(|buffer| Path::new(&buffer.path));
-        Edits {
+    ) -> Result<Edits<'a>, QueryError> {
+        Ok(Edits {
             cancelled,
             root: Path::new(&query.walk.cwd),
-            buffers: names.map(|name| (real_or_given(name), name)).collect(),
+            buffers: buffers
+                .iter()
+                .map(|buffer| (resolve_links(buffer.path.as_ref()), buffer))
+                .collect(),
+            scanner: scanner_for(&query.pattern, &query.scan).map_err(QueryError::Pattern)?,
             units,
             lines_left: limit.unwrap_or(u64::MAX),
             file: None,
             changes: BTreeMap::new(),
             errors: Vec::new(),
             truncated: false,
-        }
+        })
     }
 
     pub(super) fn finish(self) -> Result<Value, Halt> {
@@ -97,38 +104,76 @@ impl<'a> Edits<'a> {
     fn take(&mut self, Finding { path, kind }: Finding) -> Result<(), Halt> {
         // A file whose search failed has no end, and is dropped here.
         let open = self.file.take().filter(|file| file.path == path);
-        let mut file = open.unwrap_or(OpenFile { path, edits: Ok(Vec::new()) });
-        match kind {
-            FindingKind::Line(_) if self.lines_left == 0 => {
-                self.truncated = true;
+        let mut file = open.unwrap_or_else(|| self.open(path));
+        match (kind, file.line_ending) {
+            (FindingKind::Line(_), Some(_)) if self.lines_left == 0 => self.truncated = true,
+            (FindingKind::Line(mut line), Some(ending)) => {
+                let rows: Vec<_> =
+                    line.text.split_inclusive(|&byte| byte == b'\n').map(<[u8]>::len).collect();
+                let wanted = rows.len().min(self.lines_left as usize);
+                self.lines_left -= wanted as u64;
+                self.truncated = wanted < rows.len();
+                file.edits = file.edits.and_then(|mut edits| {
+                    self.check_decoding_changes_nothing(&line)?;
+                    let wanted_len = rows[..wanted].iter().sum();
+                    line.spans.retain(|span| span.range.start < wanted_len || !self.truncated);
+                    add_edits(&line, ending, self.units, &mut edits).map(|()| edits)
+                });
+            }
+            (FindingKind::Line(_), None) => {}
+            (FindingKind::End(..) | FindingKind::Listed, _) => {
                 self.end_file(file);
-                return Err(Halt::Stopped);
+                return Ok(());
             }
-            FindingKind::Line(line) => {
-                let rows = line.text.split_inclusive(|&byte| byte == b'\n').count();
-                self.lines_left = self.lines_left.saturating_sub(rows as u64);
-                if let Ok(edits) = &mut file.edits
-                    && let Err(why) = add_edits(&line, self.units, edits)
-                {
-                    file.edits = Err(why);
-                }
-                self.file = Some(file);
-            }
-            FindingKind::End(outcome, _) if outcome.nul.is_none() => self.end_file(file),
-            FindingKind::End(..) | FindingKind::Listed => {}
         }
+        if self.truncated {
+            self.end_file(file);
+            return Err(Halt::Stopped);
+        }
+        self.file = Some(file);
         Ok(())
     }
 
-    fn end_file(&mut self, OpenFile { path, edits }: OpenFile) {
-        let real = real_or_given(&self.root.join(as_path(&path)));
+    fn open(&self, path: Arc<[u8]>) -> OpenFile {
+        let real = resolve_links(&self.root.join(as_path(&path)));
+        let surveyed = match self.buffers.get(&real) {
+            _ if is_in_git_directory(&real) => Ok(None),
+            Some(buffer) if buffer.text.contains('\0') => Ok(None),
+            Some(buffer) => Ok(Some(if buffer.text.contains("\r\n") { "\r\n" } else { "\n" })),
+            None => line_ending_of(&real, &self.scanner),
+        };
+        let line_ending = surveyed.as_ref().ok().copied().flatten();
+        OpenFile { path, real, line_ending, edits: surveyed.map(|_| Vec::new()) }
+    }
+
+    /// A legacy line may have matched as bytes, and been decoded only afterwards.
+    fn check_decoding_changes_nothing(&self, line: &OwnedLine) -> io::Result<()> {
+        let Some(code_page) = line.borrowed().code_page else { return Ok(()) };
+        let (matcher, mut found) =
+            (&self.scanner.matcher, line.spans.iter().zip(&line.replacements));
+        let is_next = |span: &Span| {
+            let mut new = Vec::new();
+            matcher.replace(&line.text, span, &mut new);
+            found.next().is_some_and(|(own, own_new)| own.range == span.range && *own_new == new)
+        };
+        if matches_in(&line.text, matcher)?.iter().all(is_next) && found.next().is_none() {
+            return Ok(());
+        }
+        let name = code_page.name();
+        Err(io::Error::other(format!(
+            "it would match otherwise if it were read as {name}; name its encoding with -E"
+        )))
+    }
+
+    fn end_file(&mut self, OpenFile { path, real, edits, .. }: OpenFile) {
         match edits {
-            Ok(edits) if edits.is_empty() || is_in_git_directory(&real) => {}
+            Ok(edits) if edits.is_empty() => {}
             Ok(edits) => {
-                let name = self.buffers.get(&real).copied().unwrap_or(&real);
+                // The editor knows its own buffers by the names that it gave.
+                let name = self.buffers.get(&real).map_or(&*real, |buffer| buffer.path.as_ref());
                 self.changes.entry(file_uri(name)).or_insert(edits);
             }
-            Err(why) => self.add_error(&path, why.to_owned()),
+            Err(error) => self.add_error(&path, error.to_string()),
         }
     }
 
@@ -145,17 +190,19 @@ impl<'a> Edits<'a> {
 
 fn add_edits(
     line: &OwnedLine,
+    file_ending: &'static str,
     units: Units,
     edits: &mut Vec<TextEdit>,
-) -> Result<(), &'static str> {
-    const NOT_TEXT: &str =
-        "a match or its line is not valid text; name the file's encoding with -E";
-    let text = str::from_utf8(&line.text).map_err(|_| NOT_TEXT)?;
-    let ending = if text.contains("\r\n") { "\r\n" } else { "\n" };
+) -> io::Result<()> {
+    let not_text = || {
+        io::Error::other("a match or its line is not valid text; name the file's encoding with -E")
+    };
+    let text = str::from_utf8(&line.text).map_err(|_| not_text())?;
+    let ending = ending_for(&line.text, file_ending);
     // The matches are in order, so each position is counted on from the one before.
     let (mut counted_to, mut position) = (0, Position { line: line.number - 1, character: 0 });
     let mut position_of = |offset: usize| {
-        for row in text.get(counted_to..offset).ok_or(NOT_TEXT)?.split_inclusive('\n') {
+        for row in text.get(counted_to..offset).ok_or_else(not_text)?.split_inclusive('\n') {
             position = match row.ends_with('\n') {
                 true => Position { line: position.line + 1, character: 0 },
                 false => Position {
@@ -165,16 +212,21 @@ fn add_edits(
             };
         }
         counted_to = offset;
-        Ok(position)
+        io::Result::Ok(position)
     };
     for (span, replacement) in line.spans.iter().zip(&line.replacements) {
         let new = with_line_ending(replacement, ending).into_owned();
         if new != line.text[span.range.clone()] && !is_within_character(span, &line.text) {
+            // The protocol has no position between a CR and its LF, whatever the pattern names.
+            check_line_endings_stay_whole(&span.range, &line.text, Ending::Auto)?;
             let range = TextRange {
                 start: position_of(span.range.start)?,
                 end: position_of(span.range.end)?,
             };
-            edits.push(TextEdit { range, new_text: String::from_utf8(new).map_err(|_| NOT_TEXT)? });
+            edits.push(TextEdit {
+                range,
+                new_text: String::from_utf8(new).map_err(|_| not_text())?,
+            });
         }
     }
     Ok(())

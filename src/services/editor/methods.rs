@@ -56,7 +56,8 @@ impl Methods {
             false => self.session.run_with_buffers(&query, &buffers, sink).map(drop),
         };
         let (searched, response) = if params.replacement.is_some() {
-            let mut edits = Edits::new(cancelled, &query, &buffers, limit, units);
+            let mut edits = Edits::new(cancelled, &query, &buffers, limit, units)
+                .map_err(|error| query_error(error, units))?;
             (run(&mut edits), edits.finish())
         } else {
             let mut results = Results::new(id, cancelled, &query, limit, units);
