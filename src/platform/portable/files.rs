@@ -29,7 +29,8 @@ pub(crate) fn list(
 }
 
 fn list_by_descriptor(dir: BorrowedFd<'_>, mut add: impl FnMut(&[u8], Kind)) -> io::Result<()> {
-    for entry in rustix::fs::Dir::read_from(dir)? {
+    // `read_from` would open it again, which takes the right to search it.
+    for entry in rustix::fs::Dir::new(dir.try_clone_to_owned()?)? {
         let entry = entry?;
         let name = entry.file_name().to_bytes();
         if matches!(name, b"." | b"..") {

@@ -14,10 +14,10 @@ use super::path::verbatim;
 /// A security descriptor is at most 64 KiB, and a little more with its owner.
 const DESCRIPTOR_WORDS: usize = 9 << 10;
 
-pub(crate) fn is_writable(path: &Path, _file: &File) -> io::Result<bool> {
+pub(crate) fn is_writable(path: &Path, file: &File) -> io::Result<bool> {
     match File::options().append(true).open(path) {
         Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(false),
-        opened => opened.map(|_| true),
+        opened => opened.and(Ok(!file.metadata()?.permissions().readonly())),
     }
 }
 

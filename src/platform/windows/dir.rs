@@ -92,7 +92,13 @@ fn open(path: &Path, links: Links) -> io::Result<File> {
     // A flag could refuse the last link, but would also keep a cloud drive from fetching its files.
     if links == Links::Refuse {
         let asked: PathBuf = verbatim(path)?.components().collect();
-        if !final_path(&file)?.eq_ignore_ascii_case(asked) {
+        let has_link = match final_path(&file) {
+            Ok(real) => !real.eq_ignore_ascii_case(asked),
+            // Some drivers cannot say, and Wine cannot for a long path. This way misses a link that
+            // has come and gone.
+            Err(_) => asked.ancestors().any(Path::is_symlink),
+        };
+        if has_link {
             return Err(io::Error::other("its path leads through a link"));
         }
     }
