@@ -77,7 +77,9 @@ pub(crate) fn real_path(path: &Path) -> io::Result<PathBuf> {
 /// The path as a hyperlink has it, before any escaping. As in ripgrep, links are not resolved.
 pub(crate) fn url_path(path: &Path) -> io::Result<Vec<u8>> {
     let whole = plain(std::path::absolute(path)?);
-    Ok([b"/", &*with_slashes(whole.as_os_str().as_encoded_bytes())].concat())
+    let whole = with_slashes(whole.as_os_str().as_encoded_bytes());
+    // A drive letter comes after a slash, which a share's name has already.
+    Ok([b"/", whole.strip_prefix(b"/").unwrap_or(&whole)].concat())
 }
 
 /// The reverse of [`verbatim`].
