@@ -7,18 +7,20 @@
 //!
 //! | files | their job |
 //! |---|---|
-//! | `resume`, `query`, `error`, `plan`, `prepared` | A search as plain data, and compiled. |
-//! | `target`, `scratch`, `job_output`, `functions`, `reporter` | A file to search, a worker's memory, and where its output goes. |
-//! | `strategy`, `decoding`, `nul_hint`, `chunks`, `file` | Searching one file: skimmed, whole, in chunks or streamed. |
+//! | `resume`, `added`, `repeats`, `query`, `error`, `plan`, `prepared` | A search as plain data, and compiled. |
+//! | `shared_bytes`, `target`, `scratch`, `job_output`, `decoding` | A file to search, a worker's memory, and where its output goes. |
+//! | `outlined_text`, `opening_lines`, `whole_functions`, `functions`, `reporter` | A file's results, with the lines of their functions. |
+//! | `strategy`, `ruling_out`, `nul_hint`, `chunks`, `file_search`, `file`, `stored` | Searching one file: skimmed, whole, in chunks or streamed. |
 //! | `sort`, `job`, `pass` | Units of work, and what a worker does with one. |
 //! | `window`, `pool`, `workers` | Output order, back-pressure, threads and progress. |
-//! | `run` | The whole search. |
+//! | `run`, `inspect` | The whole search; and what it would make of one path. |
 
 mod added;
 mod chunks;
 mod decoding;
 mod error;
 mod file;
+mod file_search;
 mod functions;
 mod inspect;
 mod job;

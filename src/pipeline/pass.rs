@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::file::{FileState, held_file, search_file};
+use super::file::{held_file, search_file};
+use super::file_search::FileState;
 use super::job::{Items, Job, JobResult};
 use super::job_output::{Downstream, JobOutput};
 use super::plan::Plan;

@@ -1,6 +1,7 @@
 //! Searching one of Git's blobs, unless an earlier revision has had it.
 
-use super::file::{FileState, Input, is_plain, search_input};
+use super::file::{Input, search_input};
+use super::file_search::{FileState, is_plain};
 use super::job_output::JobOutput;
 use super::plan::Plan;
 use super::repeats::Recording;

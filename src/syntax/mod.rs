@@ -35,6 +35,8 @@ mod python;
 mod regions;
 mod ruby;
 mod rust_and_go;
+#[cfg(test)]
+mod samples;
 mod scope;
 mod shell;
 #[cfg(test)]
