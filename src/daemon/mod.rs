@@ -3,7 +3,7 @@
 //! | file | its job |
 //! |---|---|
 //! | `version`, `handover`, `wire` | What two processes must agree on: builds, what a daemon leaves for the next, and the requests and replies. |
-//! | `log`, `busy` | The log, and the sign that a search is running. |
+//! | `log`, `busy`, `lock_file` | The log, the sign that a search is running, and the locks beside the socket. |
 //! | `launch`, `client`, `upgrade` | The client's end: running `bmgd`, asking it, and replacing it. |
 //! | `state`, `relay`, `answer`, `server` | The daemon's end: it checks each client, and runs its request on the mirror. |
 //!

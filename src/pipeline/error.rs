@@ -9,7 +9,7 @@ use crate::pattern::PatternError;
 #[derive(Debug)]
 pub(crate) enum QueryError {
     Pattern(PatternError),
-    /// A glob or a file type is invalid.
+    /// A glob, a file type or a revision is invalid, or there is no repository to ask.
     Other(String),
 }
 
@@ -37,6 +37,8 @@ impl fmt::Display for QueryError {
     }
 }
 
+impl std::error::Error for QueryError {}
+
 impl fmt::Display for SearchError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -57,9 +59,16 @@ impl From<QueryError> for SearchError {
     }
 }
 
+/// Only Git can tell that a revision is invalid, so that [`QueryError`] comes inside a [`Halt`].
 impl From<Halt> for SearchError {
     fn from(halt: Halt) -> SearchError {
-        SearchError::Halted(halt)
+        match halt {
+            Halt::Failed(error) => match error.downcast::<QueryError>() {
+                Ok(invalid) => SearchError::Invalid(invalid),
+                Err(error) => SearchError::Halted(Halt::Failed(error)),
+            },
+            Halt::Stopped => SearchError::Halted(Halt::Stopped),
+        }
     }
 }
 

@@ -315,3 +315,23 @@ fn an_editor_can_search_objects() {
     let replace = json!({"pattern": "x", "replacement": "y", "args": ["--staged"]});
     assert_eq!(client.call("replace", replace).1["code"], -32602);
 }
+
+/// The code of a failed search would tell the editor to send the request again.
+#[test]
+#[ignore = "needs git"]
+fn an_editor_is_told_that_a_revision_is_a_bad_parameter() {
+    let (scratch, no_repository) = (repository(), Scratch::new());
+    for (scratch, args, words) in [
+        (&scratch, "--rev=absent", "knows no revision"),
+        (&scratch, "--rev=v1..v2", "is not one revision"),
+        (&scratch, "--changed=absent", "knows no revision"),
+        (&scratch, "--staged --changed=v1..v2", "is a range"),
+        (&no_repository, "--rev=v1", "needs a Git repository"),
+        (&no_repository, "--changed", "needs a Git repository"),
+    ] {
+        let params = json!({"pattern": "x", "args": Vec::from_iter(args.split(' '))});
+        let error = Client::new(scratch).search(params).1;
+        assert_eq!(error["code"], -32602, "{args}: {error}");
+        assert!(error["message"].as_str().unwrap().contains(words), "{args}: {error}");
+    }
+}

@@ -14,7 +14,7 @@ use super::blobs::{self, Blobs};
 use super::changes::{self, Side};
 use super::narrow::leave_choice_to_git;
 use super::places::{Names, Place, Repository};
-use super::process::{Git, failure, unexpected};
+use super::process::{Git, failure, invalid_query, unexpected};
 use super::revision::{self, Comparison};
 use super::snapshot::{Blob, Entry, Snapshot};
 use super::work_tree::{WorkTree, advice_if_partial};
@@ -157,7 +157,7 @@ impl ObjectSearch<'_> {
     fn base(&self, git: &mut Git<'_>) -> Result<String, Halt> {
         let revision = self.base_name();
         match revision::resolve(git, revision)? {
-            Comparison::Range { .. } => Err(failure(format!(
+            Comparison::Range { .. } => Err(invalid_query(format!(
                 "--staged compares the index with one revision, and {revision:?} is a range"
             ))),
             comparison => comparison.base(git),

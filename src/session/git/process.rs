@@ -23,6 +23,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use crate::halt::Halt;
 use crate::output::{Progress, Sink};
+use crate::pipeline::QueryError;
 use crate::platform::os_string;
 use crate::source::Notice;
 
@@ -71,6 +72,11 @@ impl Drop for EarlyCommand {
 
 pub(super) fn failure(why: String) -> Halt {
     io::Error::other(why).into()
+}
+
+/// For a query that asks what the repository cannot give, so that asking again would not help.
+pub(super) fn invalid_query(why: String) -> Halt {
+    io::Error::other(QueryError::Other(why)).into()
 }
 
 impl<'a> Git<'a> {

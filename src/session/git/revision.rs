@@ -7,7 +7,7 @@ use std::ffi::OsStr;
 
 use bstr::ByteSlice;
 
-use super::process::{Git, failure, git_failed, message};
+use super::process::{Git, git_failed, invalid_query, message};
 use crate::halt::Halt;
 use crate::platform::PathBytes;
 
@@ -30,14 +30,14 @@ pub(super) fn start_resolving(git: &mut Git<'_>, revision: &OsStr) {
 
 pub(super) fn resolve(git: &mut Git<'_>, revision: &OsStr) -> Result<Comparison, Halt> {
     if is_option(revision) {
-        return Err(failure(unknown("--changed", revision)));
+        return Err(invalid_query(unknown("--changed", revision)));
     }
     let answer = git.run(&rev_parse("--revs-only", revision))?;
     if !answer.status.success() {
         if revision == "HEAD" && git.probe(&["symbolic-ref", "--quiet", "HEAD"])?.is_some() {
             return Ok(Comparison::Unborn);
         }
-        return Err(failure(explain_unknown(git, "--changed", revision, &message(&answer))?));
+        return Err(invalid_query(explain_unknown(git, "--changed", revision, &message(&answer))?));
     }
     let text = answer.stdout.to_str_lossy();
     let tips: Vec<_> = text.lines().filter(|line| !line.starts_with('^')).collect();
@@ -52,7 +52,7 @@ pub(super) fn resolve(git: &mut Git<'_>, revision: &OsStr) -> Result<Comparison,
             let base = merge_base(git, revision, [other, tip])?;
             Ok(Comparison::Range { base, tip: tip.to_owned() })
         }
-        _ => Err(failure(format!(
+        _ => Err(invalid_query(format!(
             "--changed: {revision:?} is neither one revision nor a range with two ends"
         ))),
     }
@@ -61,25 +61,25 @@ pub(super) fn resolve(git: &mut Git<'_>, revision: &OsStr) -> Result<Comparison,
 /// The id of the one object that the value of `--rev` names.
 pub(super) fn object_id(git: &mut Git<'_>, revision: &OsStr) -> Result<String, Halt> {
     if is_option(revision) {
-        return Err(failure(unknown("--rev", revision)));
+        return Err(invalid_query(unknown("--rev", revision)));
     }
     let answer = git.run(&rev_parse("--revs-only", revision))?;
     if !answer.status.success() {
-        return Err(failure(explain_unknown(git, "--rev", revision, &message(&answer))?));
+        return Err(invalid_query(explain_unknown(git, "--rev", revision, &message(&answer))?));
     }
     match answer.stdout.trim_end() {
         id if !id.is_empty() && id.iter().all(u8::is_ascii_hexdigit) => {
             Ok(id.as_bstr().to_string())
         }
-        _ => {
-            Err(failure(format!("--rev: {revision:?} is not one revision; repeat --rev for each")))
-        }
+        _ => Err(invalid_query(format!(
+            "--rev: {revision:?} is not one revision; repeat --rev for each"
+        ))),
     }
 }
 
 /// The same, but only for a commit. Any other tree could put files from outside a root within it.
 pub(super) fn commit_id(git: &mut Git<'_>, revision: &OsStr) -> Result<String, Halt> {
-    let refusal = || failure(format!("--rev: {revision:?} is not a commit, tag or branch"));
+    let refusal = || invalid_query(format!("--rev: {revision:?} is not a commit, tag or branch"));
     // Git's message about `REV:path` would tell whether that path exists.
     if revision.path_bytes().contains(&b':') || revision.path_bytes().contains_str("..") {
         return Err(refusal());
@@ -151,7 +151,7 @@ fn merge_base(git: &mut Git<'_>, revision: &OsStr, ends: [&str; 2]) -> Result<St
                 _ => format!("the ends of {revision:?}"),
             };
             let advice = advice_if_shallow(git)?;
-            Err(failure(format!("--changed: {ends} have no commit in common{advice}")))
+            Err(invalid_query(format!("--changed: {ends} have no commit in common{advice}")))
         }
         _ => Err(git_failed(&answer)),
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 
-use super::process::{Git, config_query, failure, git_failed};
+use super::process::{Git, config_query, failure, git_failed, invalid_query};
 use super::revision::Comparison;
 use crate::halt::Halt;
 use crate::platform::{PathBytes, as_path, os_string, with_slashes};
@@ -34,7 +34,7 @@ impl WorkTree {
     pub(super) fn open(git: &mut Git<'_>, flag: &str) -> Result<WorkTree, Halt> {
         WorkTree::find(git)?.ok_or_else(|| {
             let place = git.dir.display();
-            failure(format!(
+            invalid_query(format!(
                 "{flag} needs a Git repository, and {place} is not in one's working tree"
             ))
         })
@@ -52,7 +52,7 @@ impl WorkTree {
         }
         let Some(git_dir) = git.probe(&["rev-parse", "--absolute-git-dir"])? else {
             let place = git.dir.display();
-            return Err(failure(format!(
+            return Err(invalid_query(format!(
                 "--rev needs a Git repository, and {place} is not in one"
             )));
         };
@@ -85,7 +85,7 @@ impl WorkTree {
         if store.starts_with(root) || is_submodule || !work_trees_of(&self.top).is_empty() {
             return Ok(());
         }
-        Err(failure(format!("the repository of {} is outside the root", git.dir.display())))
+        Err(invalid_query(format!("the repository of {} is outside the root", git.dir.display())))
     }
 
     /// How Git names `real`, which has no links, if it is in this tree.
