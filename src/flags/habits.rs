@@ -28,6 +28,14 @@ pub(super) fn advice_for_flag(typed: &str) -> Option<&'static str> {
     })
 }
 
+/// What to add to the error for a bad value, if grep's flag of that name takes none.
+pub(super) fn advice_for_bad_value(typed: &str) -> &'static str {
+    match typed {
+        "-E" => "\nIf -E was meant as in grep, leave it out: patterns are regexes already.",
+        _ => "",
+    }
+}
+
 /// What to add to the usage, as after `bmg -r needle`.
 pub(crate) fn advice_without_pattern(settings: &Settings) -> String {
     match settings.short_replace {

@@ -6,7 +6,7 @@ use lexopt::Arg;
 
 use super::config::Config;
 use super::flag::{Action, Flag, Purpose};
-use super::habits::{ALWAYS_RECURSIVE, advice_for_flag};
+use super::habits::{ALWAYS_RECURSIVE, advice_for_bad_value, advice_for_flag};
 use super::settings::{Settings, ValueForm};
 use super::table;
 use super::to_replace::check_config_changes_nothing;
@@ -95,8 +95,9 @@ pub(super) fn parse(
             Action::Takes { unset: Some(unset), .. } if negated => unset(&mut settings),
             Action::Takes { name, set, .. } => {
                 let value = parser.value().map_err(|_| missing_value(&typed, name))?;
-                set(&mut settings, Value(value))
-                    .map_err(|why| format!("error parsing flag {typed}: {why}"))?;
+                set(&mut settings, Value(value)).map_err(|why| {
+                    format!("error parsing flag {typed}: {why}{}", advice_for_bad_value(&typed))
+                })?;
             }
         }
         if matches!(flag.long, "help" | "version") {

@@ -202,6 +202,7 @@ fn greps_flags_get_advice_and_help_opens_with_examples() {
     scratch.bmg(&["x", "--include=*.c"]).failure(&["-g 'GLOB'"]);
     scratch.bmg(&["x", "--exclude", "*.c"]).failure(&["-g '!GLOB'"]);
     scratch.bmg(&["x", "--exclude-dir=d"]).failure(&["-g '!DIR/'"]);
+    scratch.bmg(&["-iE", "a|b"]).failure(&["unknown encoding: a|b", "regexes already"]);
     scratch.bmg(&["-Rn", "x"]).failure(&["always searched recursively"]);
     scratch.bmg(&["-r", "x"]).failure(&["no pattern", "-r is --replace"]);
     scratch.bmg(&["x", ".", "-r"]).failure(&["missing value", "-r is --replace"]);
