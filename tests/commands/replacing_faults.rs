@@ -7,7 +7,7 @@ use std::os::unix::process::ExitStatusExt;
 use rustix::process::Signal;
 
 use crate::replacing::read;
-use crate::scratch::{BMG, Running, Scratch, eventually, flood, next_line};
+use crate::scratch::{BMG, Running, Scratch, eventually, next_line};
 
 const WRITE: [&str; 3] = ["line", "-rLINE", "--write"];
 
@@ -23,10 +23,15 @@ fn is_writing(scratch: &Scratch) -> bool {
     names(scratch).iter().any(|name| name.starts_with(".bmg-"))
 }
 
+/// Long enough to catch its write under way, and short enough to rewrite in seconds under qemu.
+fn big_text() -> String {
+    "a line that is long enough to make a write take a while\n".repeat(60_000)
+}
+
 /// Has `act` run while a write of `big` is under way, and is held still.
 fn during_write(scratch: &Scratch, act: impl Fn(&Running)) -> Running {
     loop {
-        scratch.write("big", flood());
+        scratch.write("big", big_text());
         let (mut write, mut has_acted) =
             (scratch.spawn(BMG, &[&WRITE[..], &["big"]].concat()), false);
         eventually("it wrote", || is_writing(scratch) || write.0.try_wait().unwrap().is_some());
@@ -224,7 +229,7 @@ fn a_file_that_another_program_changes_meanwhile_is_left_to_it() {
     assert_eq!(write.status().code(), Some(2));
     let message = next_line(&mut std::io::BufReader::new(write.0.stderr.take().unwrap()));
     assert!(message.contains("changed since it was read"), "{message}");
-    assert!(read(&scratch, "big") == flood().replacen('a', "A", 1));
+    assert!(read(&scratch, "big") == big_text().replacen('a', "A", 1));
     assert_eq!(names(&scratch), ["big"]);
 }
 
@@ -238,7 +243,8 @@ fn an_interrupted_write_leaves_a_whole_file_and_no_other() {
             status.signal() == Some(signal.as_raw()) || signal != Signal::TERM && status.success()
         );
         assert!(
-            [flood(), flood().replace("line", "LINE")].contains(&read(&scratch, "big").to_string())
+            [big_text(), big_text().replace("line", "LINE")]
+                .contains(&read(&scratch, "big").to_string())
         );
         assert_eq!(names(&scratch), ["big"]);
     }
